@@ -1,0 +1,53 @@
+"""Plan production lots and preventive maintenance together.
+
+The names in `__all__` are the public interface. Modules that start with an underscore are private.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from pmplan._errors import InputError
+from pmplan._version import __version__
+
+if _TYPE_CHECKING:
+    from pmplan._files.instances import read
+    from pmplan._methods.solve import solve
+    from pmplan._problem.check import Check, check
+    from pmplan._problem.instance import Instance
+    from pmplan._problem.plan import Lot, Plan
+    from pmplan._problem.result import Result
+
+__all__ = [
+    "Check",
+    "InputError",
+    "Instance",
+    "Lot",
+    "Plan",
+    "Result",
+    "__version__",
+    "check",
+    "read",
+    "solve",
+]
+
+# Loaded on first use, so that `pmplan --help` imports no numerical library.
+_HOMES = {
+    "read": "_files.instances",
+    "solve": "_methods.solve",
+    "check": "_problem.check",
+    "Check": "_problem.check",
+    "Instance": "_problem.instance",
+    "Lot": "_problem.plan",
+    "Plan": "_problem.plan",
+    "Result": "_problem.result",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pmplan' has no attribute {name!r}")
+    return getattr(_import_module(f"pmplan.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

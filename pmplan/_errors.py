@@ -1,0 +1,29 @@
+"""The one error that bad input raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_MOST_SHOWN = 100
+
+
+class InputError(ValueError):
+    """Bad input. `problems` has one message per fault, each with its place and its fix."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        shown = list(self.problems[:_MOST_SHOWN])
+        if len(self.problems) > _MOST_SHOWN:
+            shown.append(f"... and {len(self.problems) - _MOST_SHOWN} more")
+        return "\n".join(shown)
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence that names the nearest choice, or else the first few."""
+    by_fold = {choice.casefold(): choice for choice in choices}
+    if near := get_close_matches(word.casefold(), by_fold, n=1):
+        return f"Did you mean '{by_fold[near[0]]}'?"
+    names = list(by_fold.values())
+    return f"Use one of: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."

@@ -1,0 +1,1 @@
+"""The planning methods, one to a module."""

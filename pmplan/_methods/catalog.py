@@ -1,0 +1,24 @@
+"""The methods by name. A new method is one module with `run(job)`, and one line here."""
+
+from typing import NamedTuple
+
+
+class Method(NamedTuple):
+    module: str
+    policies: tuple[str, ...]  # the first is the default
+
+
+METHODS = {
+    "search": Method("search.run", ("general", "cyclic")),
+    "pgmp": Method("joint", ("general",)),
+    "pgmp-plain": Method("plain", ("general",)),
+    "pcpm": Method("joint", ("cyclic",)),
+    "enumerate": Method("enumeration", ("cyclic",)),
+    "lagrangian": Method("lagrangian.run", ("cyclic",)),
+    "lagrangian-literal": Method("lagrangian.literal", ("cyclic",)),
+    "sequential": Method("sequential", ("general", "cyclic")),
+}
+
+SOLVERS = ("highs", "cbc")
+DEFAULT_TIME_LIMIT = 60.0
+DEFAULT_GAP = 1e-4

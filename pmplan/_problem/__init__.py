@@ -1,0 +1,1 @@
+"""The planning problem: data, plans, cost and feasibility. No solver and no files."""

@@ -1,0 +1,11 @@
+"""Sizes past which input is refused, set well above any real plant's."""
+
+MAX_LINES = 200
+MAX_PRODUCTS = 10_000
+MAX_PERIODS = 1_000
+MAX_CELLS = 50_000_000  # lines x products x periods
+MAX_NUMBER = 1e12
+
+MAX_FILE_BYTES = 100 * 2**20
+MAX_NESTING = 20
+MAX_YAML_VALUES = 20_000_000  # with aliases expanded

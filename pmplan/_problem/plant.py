@@ -1,0 +1,174 @@
+"""An instance as arrays. Indices are line j, product i and period t, all from 0."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pmplan._problem.failures import failure_quantile, failures_by_period
+from pmplan._problem.instance import Instance
+from pmplan._problem.types import Array, LastCycle
+
+NO_PM_YET = -1
+"""The 'last PM period' of a line that still runs on the age it started with."""
+
+
+@dataclass(frozen=True, eq=False)
+class Upkeep:
+    """What maintenance costs one line, and what time it leaves, given its last PM."""
+
+    capacity: Array  # [t]
+    fails: bool
+    starts_with_pm: bool
+    pm_cost: float
+    pm_time: float
+    repair_cost: float
+    repair_time: float
+    # Row 0 is by period, before the first PM. Row 1 is by periods since a PM, over twice the
+    # horizon, so that a last cycle can be charged in full.
+    expected: Array
+    reserved: Array
+
+    def failures(self, last_pm: Any, period: Any) -> Array:
+        return self._look_up(self.expected, last_pm, period)
+
+    def repair_reserve(self, last_pm: Any, period: Any) -> Array:
+        return self.repair_time * self._look_up(self.reserved, last_pm, period)
+
+    def cost(self, last_pm: Any, period: Any) -> Array:
+        """Equation (19)."""
+        repairs = self.repair_cost * self.failures(last_pm, period)
+        return self.pm_cost * (last_pm == period) + repairs
+
+    def available(self, last_pm: Any, period: Any) -> Array:
+        """Equations (5), (6) and (18), floored at zero."""
+        lost = self.pm_time * (last_pm == period) + self.repair_reserve(last_pm, period)
+        return np.maximum(self.capacity[period] - lost, 0)
+
+    def overhang_cost(self, pm: Array) -> float:
+        """The repairs of a cyclic schedule's last cycle that fall beyond the horizon."""
+        dates = np.flatnonzero(pm)
+        if len(dates) < 2:
+            return 0.0
+        inside, cycle = len(pm) - dates[-1], dates[-1] - dates[-2]
+        return self.repair_cost * float(self.expected[1, inside:cycle].sum())
+
+    @staticmethod
+    def _look_up(table: Array, last_pm: Any, period: Any) -> Array:
+        since_pm = np.maximum(period - np.maximum(last_pm, 0), 0)
+        return np.where(last_pm == NO_PM_YET, table[0, period], table[1, since_pm])
+
+
+def last_pm_periods(pm: Array) -> Array:
+    """For PM flags with periods on the last axis, the latest PM at or before each period."""
+    return np.maximum.accumulate(np.where(pm, np.arange(pm.shape[-1]), NO_PM_YET), axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    demand: Array  # [i, t]
+    opening_stock: Array  # [i]
+    holding_cost: Array  # [i, t]
+    backlog_cost: Array  # [i, t]
+    may_backlog: Array  # [i]
+    makes: Array  # [j, i]
+    unit_time: Array  # [j, i]
+    setup_time: Array  # [j, i]
+    unit_cost: Array  # [j, i, t]
+    setup_cost: Array  # [j, i, t]
+    max_products: Array  # [j], infinite where there is no limit
+    crews: Array  # [t], likewise
+    upkeep: tuple[Upkeep, ...]  # [j]
+    last_cycle: LastCycle
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        lines, products, periods = self.unit_cost.shape
+        return lines, products, periods
+
+    @cached_property
+    def net_demand(self) -> Array:
+        """Demand left after the opening stock has served the earliest."""
+        left = self.demand.cumsum(axis=1) - self.opening_stock[:, None]
+        return np.where(
+            left > 1e-12 * self.opening_stock[:, None], np.minimum(left, self.demand), 0
+        )
+
+    @cached_property
+    def opening_stock_cost(self) -> float:
+        """The cost of holding the opening stock until it is used, which no plan can change."""
+        held = np.maximum(self.opening_stock[:, None] - self.demand.cumsum(axis=1), 0)
+        return float((held * self.holding_cost).sum())
+
+    @cached_property
+    def servable_demand(self) -> Array:
+        """[i, t]: the most net demand that a lot made in period t can serve."""
+        remaining = self.net_demand[:, ::-1].cumsum(axis=1)[:, ::-1]
+        return np.where(self.may_backlog[:, None], remaining[:, :1], remaining)
+
+    def largest_lots(self, available: Array) -> Array:
+        """[j, i, t]: the largest useful lot, given each line's time [j, t]."""
+        room = available[:, None, :] - self.setup_time[:, :, None]
+        unit_time = self.unit_time[:, :, None]
+        fits = np.divide(room, unit_time, out=np.full(room.shape, np.inf), where=unit_time > 0)
+        usable = (self.makes & (self.max_products[:, None] > 0))[:, :, None] & (room >= 0)
+        return np.where(usable, np.minimum(fits, self.servable_demand), 0)
+
+
+def build_plant(
+    instance: Instance, last_cycle: LastCycle = "actual", reliability: float | None = None
+) -> Plant:
+    periods = instance.periods
+    products, lines = list(instance.products.values()), list(instance.lines.values())
+    index = {name: i for i, name in enumerate(instance.products)}
+
+    def by_period(value: Any, missing: float = 0.0) -> Array:
+        return np.broadcast_to(np.asarray(missing if value is None else value, float), periods)
+
+    makes = np.zeros((len(lines), len(products)), dtype=bool)
+    unit_time, setup_time = np.zeros(makes.shape), np.zeros(makes.shape)
+    unit_cost, setup_cost = np.zeros((*makes.shape, periods)), np.zeros((*makes.shape, periods))
+    upkeep = []
+    for j, line in enumerate(lines):
+        for name, route in line.makes.items():
+            at = j, index[name]
+            makes[at], unit_time[at], setup_time[at] = True, route.unit_time, route.setup_time
+            unit_cost[at], setup_cost[at] = route.unit_cost, route.setup_cost
+        expected = np.zeros((2, 2 * periods))
+        if line.failure is not None:
+            for row, age in enumerate((line.age or 0.0, 0.0)):
+                expected[row] = failures_by_period(
+                    line.failure, age, instance.period_length, 2 * periods
+                )
+        upkeep.append(
+            Upkeep(
+                capacity=by_period(line.capacity),
+                fails=line.failure is not None,
+                starts_with_pm=line.failure is not None and line.age is None,
+                pm_cost=line.pm_cost or 0.0,
+                pm_time=line.pm_time or 0.0,
+                repair_cost=line.repair_cost or 0.0,
+                repair_time=line.repair_time or 0.0,
+                expected=expected,
+                reserved=failure_quantile(expected, reliability) if reliability else expected,
+            )
+        )
+    return Plant(
+        demand=np.array([by_period(product.demand) for product in products]),
+        opening_stock=np.array([product.opening_stock for product in products]),
+        holding_cost=np.array([by_period(product.holding_cost) for product in products]),
+        backlog_cost=np.array([by_period(product.backlog_cost) for product in products]),
+        may_backlog=np.array([product.backlog_cost is not None for product in products]),
+        makes=makes,
+        unit_time=unit_time,
+        setup_time=setup_time,
+        unit_cost=unit_cost,
+        setup_cost=setup_cost,
+        max_products=np.array(
+            [np.inf if line.max_products is None else line.max_products for line in lines], float
+        ),
+        crews=by_period(instance.crews, np.inf),
+        upkeep=tuple(upkeep),
+        last_cycle=last_cycle,
+    )

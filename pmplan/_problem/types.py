@@ -1,0 +1,10 @@
+"""Type names shared by the numerical code."""
+
+from typing import Any, Literal
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Policy = Literal["general", "cyclic"]
+LastCycle = Literal["actual", "full"]
+Status = Literal["optimal", "feasible", "infeasible", "no_plan", "error"]

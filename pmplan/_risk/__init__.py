@@ -1,0 +1,1 @@
+"""Failure models fitted to logs, and plans played against random failures."""

@@ -1,0 +1,1 @@
+"""The only code that knows CBC, HiGHS, their logs and their processes."""

@@ -1,0 +1,1 @@
+"""Computational studies: design, generator, runner and run store."""

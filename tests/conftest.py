@@ -1,0 +1,52 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import pmplan
+
+ROOT = Path(__file__).parent.parent
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=25,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def two_presses_path():
+    return ROOT / "configs" / "two-presses.yaml"
+
+
+@pytest.fixture(scope="session")
+def two_presses(two_presses_path):
+    return pmplan.read(two_presses_path)
+
+
+@pytest.fixture(scope="session")
+def cases():
+    """Instances with known answers, where a checkout has them beside it."""
+    folder = ROOT.parent / "shared" / "cases"
+    if not folder.is_dir():
+        pytest.skip("no folder of known cases beside the checkout")
+    return folder
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Runs the real command in the test's own folder."""
+
+    def run(*arguments):
+        command = [sys.executable, "-m", "pmplan", *map(str, arguments)]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
+        assert "Traceback" not in done.stderr, done.stderr
+        return done
+
+    return run
