@@ -59,17 +59,19 @@ def build_ledger(plant: Plant, quantity: Array, pm: Array) -> Ledger:
     )
 
 
-def broken_rules(plant: Plant, ledger: Ledger, policy: Policy) -> dict[str, Array]:
+def broken_rules(
+    plant: Plant, ledger: Ledger, policy: Policy, tolerance: float = TOLERANCE
+) -> dict[str, Array]:
     """For each rule, a mask of where the plan breaks it."""
     set_up, pm = ledger.quantity > 0, ledger.pm
-    short = ledger.stock < -TOLERANCE * np.maximum(plant.demand.max(axis=1, keepdims=True), 1)
+    short = ledger.stock < -tolerance * np.maximum(plant.demand.max(axis=1, keepdims=True), 1)
     short[plant.may_backlog, :-1] = False
     excess = ledger.production_time + ledger.setup_time - ledger.available
     needs_cycle = policy == "cyclic" or plant.last_cycle == "full"
     return {
         "route": set_up & ~plant.makes[:, :, None],
         "demand": short,
-        "capacity": excess > TOLERANCE * np.maximum(ledger.available, 1),
+        "capacity": excess > tolerance * np.maximum(ledger.available, 1),
         "max_products": set_up.sum(axis=1) > plant.max_products[:, None],
         "crews": pm.sum(axis=0) > plant.crews,
         "first_pm": np.array([line.starts_with_pm for line in plant.upkeep]) & ~pm[:, 0],
@@ -78,8 +80,8 @@ def broken_rules(plant: Plant, ledger: Ledger, policy: Policy) -> dict[str, Arra
     }
 
 
-def is_feasible(plant: Plant, ledger: Ledger, policy: Policy) -> bool:
-    return not any(mask.any() for mask in broken_rules(plant, ledger, policy).values())
+def is_feasible(plant: Plant, ledger: Ledger, policy: Policy, tolerance: float = TOLERANCE) -> bool:
+    return not any(mask.any() for mask in broken_rules(plant, ledger, policy, tolerance).values())
 
 
 def is_cyclic(pm: Array) -> bool:

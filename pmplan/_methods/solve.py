@@ -1,0 +1,98 @@
+"""`solve`: run a method under a deadline that is enforced from outside."""
+
+import threading
+import time
+from collections.abc import Callable
+
+from pmplan._methods.catalog import DEFAULT_GAP, DEFAULT_TIME_LIMIT
+from pmplan._methods.findings import Findings
+from pmplan._methods.options import Options
+from pmplan._methods.task import run_method
+from pmplan._problem.instance import Instance
+from pmplan._problem.plant import build_plant
+from pmplan._problem.result import Result
+from pmplan._problem.shortfall import crew_conflict
+from pmplan._problem.types import LastCycle, Policy
+from pmplan._problem.validation import dotted, validate
+from pmplan._solvers.supervisor import Child, borrowed_child
+
+Progress = Callable[[float, float | None, float | None], object]
+
+_GRACE_SECONDS = 1.1  # for a stopped solver to hand over its solution, before it is killed
+_TICK_SECONDS = 0.1
+
+
+def solve(
+    instance: Instance,
+    method: str = "search",
+    *,
+    policy: Policy | None = None,
+    solver: str = "highs",
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    gap: float = DEFAULT_GAP,
+    last_cycle: LastCycle = "actual",
+    reliability: float | None = None,
+    threads: int = 1,
+    progress: Progress | None = None,
+    cancel: threading.Event | None = None,
+) -> Result:
+    """Plan an instance, until the plan is proven within `gap` or `time_limit` seconds are up.
+
+    `policy` defaults to the method's own. `progress(seconds, cost, bound)` is called a few times a
+    second. Ctrl-C, or setting `cancel`, returns the best plan so far with `interrupted` set.
+    Raises InputError for a bad option, or when the method refuses the instance.
+    """
+    asked = {
+        "method": method,
+        "policy": policy,
+        "solver": solver,
+        "time_limit": time_limit,
+        "gap": gap,
+        "last_cycle": last_cycle,
+        "reliability": reliability,
+        "threads": threads,
+    }
+    options = validate(Options, asked, dotted)
+    began = time.monotonic()
+    plant = build_plant(instance, options.last_cycle, options.reliability)
+    findings = Findings(instance, plant, options)
+    building = time.monotonic() - began
+    if conflict := crew_conflict(instance, plant):
+        findings.add("infeasible", None)
+        findings.add("message", conflict)
+        return findings.result(building)
+    with borrowed_child() as child:
+        child.start(run_method, plant, options)
+        began = time.monotonic() - building
+        _watch(child, findings, began, options.time_limit, progress, cancel or threading.Event())
+        seconds = time.monotonic() - began
+    return findings.result(seconds)
+
+
+def _watch(
+    child: Child,
+    findings: Findings,
+    began: float,
+    time_limit: float,
+    progress: Progress | None,
+    cancel: threading.Event,
+) -> None:
+    kill_at, next_tick = began + time_limit + _GRACE_SECONDS, began
+    pressed = False
+    while child.busy and (now := time.monotonic()) < kill_at:
+        try:
+            if (pressed or cancel.is_set()) and not findings.interrupted:
+                findings.interrupted = True
+                child.ask_to_stop()
+                kill_at = min(kill_at, now + _GRACE_SECONDS)
+            if now >= next_tick:
+                next_tick = now + _TICK_SECONDS
+                findings.peak_bytes = max(findings.peak_bytes, child.memory_bytes())
+                if progress:
+                    progress(now - began, findings.cost, findings.bound)
+            if message := child.receive(_TICK_SECONDS):
+                findings.add(*message, time.monotonic() - began)
+                if message[0] == "died":
+                    return
+        except KeyboardInterrupt:
+            pressed = True

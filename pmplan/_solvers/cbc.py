@@ -1,0 +1,171 @@
+"""The CBC program that PuLP provides.
+
+pmplan starts it itself: PuLP would wait with no timeout, report a stopped run as optimal, round the
+solution to eight digits and drop the bound.
+"""
+
+import os
+import re
+import signal
+import subprocess
+import tempfile
+import threading
+import time
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from pmplan._errors import InputError
+from pmplan._solvers import highs
+from pmplan._solvers.program import Outcome, Program, Request
+
+_NO_VALUE = 1e40  # CBC writes 1e+50 for "none"
+_GRACE_SECONDS = 0.8
+TUNINGS = {
+    "default": [],
+    "quick": ["-preprocess", "off", "-feas", "off", "-passCuts", "5"],
+    "prove": ["-preprocess", "off", "-heuristics", "off"],
+}
+
+
+@cache
+def executable() -> str:
+    import pulp
+
+    bundled = getattr(getattr(pulp, "PULP_CBC_CMD", None), "pulp_cbc_path", None)
+    if bundled and os.access(bundled, os.X_OK):
+        return str(Path(bundled).resolve())
+    if found := pulp.COIN_CMD().available():
+        return str(found)
+    raise InputError("CBC is not installed. Run: pip install 'pulp[cbc]', or use --solver highs.")
+
+
+@cache
+def version() -> str:
+    banner = subprocess.run([executable(), "-quit"], capture_output=True, text=True, timeout=30)
+    found = re.findall(r"(?:Version|Build Date): *(.*\S)", banner.stdout)
+    return ", built ".join(found) or "unknown"
+
+
+def solve(program: Program, request: Request, stopping: threading.Event) -> Outcome:
+    began = time.monotonic()
+    is_mip = bool(program.integer.any())
+    # CBC's own start solutions are unreliable, so a start only sets the cost to beat.
+    cutoff = None if request.start is None or not is_mip else float(program.cost @ request.start)
+    with tempfile.TemporaryDirectory(prefix="pmplan-cbc-") as name:
+        folder = Path(name)
+        # The constant stays out of the file, since CBC leaves it out of some figures only.
+        highs.load(replace(program, offset=0.0)).writeModel(str(folder / "model.mps"))
+        seconds = max(request.seconds - (time.monotonic() - began), 0.01)
+        command = _command(request, seconds, is_mip, cutoff, program.offset)
+        cut_short = _run(command, folder, seconds, stopping)
+        log = (folder / "log").read_text(errors="replace")
+        try:
+            verdict = (folder / "verdict").read_text().partition("\n")[0]
+            numbers = np.fromfile(folder / "values", offset=8)
+        except (FileNotFoundError, ValueError):
+            if not cut_short:
+                raise RuntimeError(f"CBC ended without an answer: {log[-300:]}") from None
+            verdict, numbers = "Killed", np.zeros(0)
+    return read_outcome(program, verdict, numbers, log, cut_short, cutoff)
+
+
+def read_outcome(
+    program: Program,
+    verdict: str,
+    numbers: np.ndarray,
+    log: str,
+    cut_short: bool,
+    cutoff: float | None = None,
+) -> Outcome:
+    """`numbers` holds the objective, row values, duals, column values and reduced costs."""
+    rows, columns = program.matrix.shape
+    is_mip = bool(program.integer.any())
+    if "nfeasible" in verdict:
+        # CBC also says "infeasible" when time runs out in its preprocessing.
+        if cut_short:
+            return Outcome("limit")
+        if cutoff is not None:
+            return Outcome("finished", bound=cutoff + program.offset)
+        return Outcome("infeasible")
+
+    finished = verdict.startswith("Optimal")
+    values = numbers[1 + 2 * rows :][:columns]
+    has_values = len(values) == columns and (finished or (is_mip and _satisfies(program, values)))
+    own_objective = float(program.cost @ values) if has_values else None
+    bound = _logged_bound(log) if is_mip else None
+    if finished and "within gap" not in verdict and not cut_short:
+        gaps = re.findall(r"Exiting as integer gap of (\S+)", log)
+        bound = (own_objective or 0.0) - max(map(float, gaps), default=0.0)
+    if bound is not None:
+        bound = min(x for x in (bound, own_objective, cutoff) if x is not None) + program.offset
+    if own_objective is None:
+        return Outcome("limit", bound=bound)
+    duals = None if is_mip else numbers[1 + rows : 1 + 2 * rows]
+    return Outcome(
+        "finished" if finished else "limit", values, own_objective + program.offset, bound, duals
+    )
+
+
+def _command(
+    request: Request, seconds: float, is_mip: bool, cutoff: float | None, offset: float
+) -> list[str]:
+    # Relative file names, since a space in the folder's path would split them.
+    command = [executable(), "model.mps", "-timeMode", "elapsed", "-sec", f"{min(seconds, 1e8):f}"]
+    if is_mip:
+        command += [*TUNINGS[request.tuning], "-ratio", f"{request.gap:.12f}"]
+        if request.nodes is not None:
+            command += ["-maxNodes", str(request.nodes)]
+        if cutoff is not None:
+            # Nothing within the gap of the start needs to be looked at.
+            command += ["-cutoff", repr(cutoff)]
+    action = "-solve" if is_mip else "-initialSolve"
+    return [*command, action, "-saveSolution", "values", "-solution", "verdict"]
+
+
+def _run(command: list[str], folder: Path, seconds: float, stopping: threading.Event) -> bool:
+    """Run CBC until it ends or must end. Returns whether its time ran out."""
+    deadline = time.monotonic() + seconds
+    with (folder / "log").open("wb") as log:
+        process = subprocess.Popen(
+            command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=subprocess.STDOUT
+        )
+    waiter = threading.Thread(target=process.wait, daemon=True)
+    waiter.start()
+    try:
+        while waiter.is_alive() and time.monotonic() < deadline + 0.2 and not stopping.is_set():
+            waiter.join(0.05)
+        if waiter.is_alive() and os.name == "posix":
+            process.send_signal(signal.SIGINT)  # CBC then writes its best solution
+            waiter.join(_GRACE_SECONDS)
+    finally:
+        process.kill()
+        waiter.join()
+    return stopping.is_set() or time.monotonic() >= deadline
+
+
+def _logged_bound(log: str) -> float | None:
+    """The last bound that CBC printed, less what its rounding may have added."""
+    number = r"(-?\d+\.?\d*(?:e[-+]?\d+)?)"
+    for pattern, digits in (
+        (rf"^Lower bound:\s+{number}", 8),
+        (rf"^Cbc0010I .* best possible {number}", 8),
+        (rf"^Continuous objective value is {number}", 6),
+    ):
+        if (found := re.findall(pattern, log, re.MULTILINE)) and abs(float(found[-1])) < _NO_VALUE:
+            return float(found[-1]) - abs(float(found[-1])) * 10.0 ** (1 - digits) - 5e-4
+    return None
+
+
+def _satisfies(program: Program, values: np.ndarray) -> bool:
+    """A stopped CBC can hand back a relaxation's values, or worse, as its solution."""
+    activity = program.matrix @ values
+    slack = 1e-5 * (1 + abs(program.matrix) @ np.abs(values))
+    whole = values[program.integer]
+    return bool(
+        np.all(np.abs(whole - whole.round()) < 1e-5)
+        and np.all((values > program.lower - 1e-5) & (values < program.upper + 1e-5))
+        and np.all((activity > program.row_lower - slack) & (activity < program.row_upper + slack))
+    )

@@ -1,0 +1,125 @@
+"""HiGHS, through its Python binding."""
+
+import threading
+from typing import Any
+
+import highspy
+import numpy as np
+
+from pmplan._problem.types import Array
+from pmplan._solvers.program import Outcome, Program, Request
+
+_Status = highspy.HighsModelStatus
+_QUICK = {
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_rins": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 1,
+}
+TUNINGS: dict[str, dict[str, Any]] = {
+    "default": {},
+    "quick": _QUICK,
+    "prove": _QUICK | {"mip_heuristic_run_rens": False, "mip_heuristic_effort": 0.0},
+}
+
+
+def load(program: Program) -> Any:
+    highs: Any = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    matrix = program.matrix
+    status = highs.passModel(
+        matrix.shape[1],
+        matrix.shape[0],
+        matrix.nnz,
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        program.offset,
+        program.cost,
+        program.lower,
+        program.upper,
+        program.row_lower,
+        program.row_upper,
+        matrix.indptr,
+        matrix.indices,
+        matrix.data,
+        program.integer.astype(np.int32),
+    )
+    if status == highspy.HighsStatus.kError:
+        raise RuntimeError("HiGHS rejected the model; its numbers span too wide a range")
+    return highs
+
+
+def solve(program: Program, request: Request, stopping: threading.Event) -> Outcome:
+    highs = load(program)
+    if not program.integer.any():
+        return run_linear(highs, request.seconds)
+    options = TUNINGS[request.tuning] | {"mip_rel_gap": request.gap, "time_limit": request.seconds}
+    if request.nodes is not None:
+        options["mip_max_nodes"] = request.nodes
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    if request.start is not None:
+        highs.setSolution(len(request.start), np.arange(len(request.start)), request.start)
+    _subscribe(highs, request, stopping)
+    highs.run()
+    highs.clearCallbacks()
+
+    info, stop = highs.getInfo(), _stop(highs)
+    if stop == "infeasible":
+        return Outcome("infeasible")
+    bound = info.mip_dual_bound if np.isfinite(info.mip_dual_bound) else None
+    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        return Outcome("limit", bound=bound)
+    values = np.array(highs.getSolution().col_value)
+    return Outcome(stop, values, info.objective_function_value, bound)
+
+
+def run_linear(highs: Any, seconds: float) -> Outcome:
+    # The limit counts from the model's first run, not from this one.
+    highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+    highs.run()
+    if (stop := _stop(highs)) != "finished":
+        return Outcome(stop)
+    solution, objective = highs.getSolution(), highs.getObjectiveValue()
+    return Outcome(
+        stop, np.array(solution.col_value), objective, objective, np.array(solution.row_dual)
+    )
+
+
+def _stop(highs: Any) -> Any:
+    status = highs.getModelStatus()
+    if status == _Status.kOptimal:
+        return "finished"
+    # No cost is negative, so no program here is unbounded.
+    if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+        return "infeasible"
+    if status in (_Status.kModelError, _Status.kMemoryLimit, _Status.kUnbounded):
+        raise RuntimeError(f"HiGHS failed: {highs.modelStatusToString(status)}")
+    return "limit"
+
+
+def _subscribe(highs: Any, request: Request, stopping: threading.Event) -> None:
+    reported = -np.inf
+
+    def on_solution(event: Any) -> None:
+        values: Array = np.array(event.data_out.mip_solution)
+        if request.on_solution and len(values) == highs.getNumCol():
+            request.on_solution(values)
+
+    def on_check(event: Any) -> None:
+        nonlocal reported
+        bound = event.data_out.mip_dual_bound
+        if request.on_bound and reported < bound < np.inf:
+            reported = bound
+            request.on_bound(bound)
+        if stopping.is_set():
+            event.interrupt()
+
+    if request.on_solution:
+        highs.cbMipImprovingSolution.subscribe(on_solution)
+    highs.cbMipInterrupt.subscribe(on_check)

@@ -1,0 +1,97 @@
+"""A minimisation problem as a sparse matrix, and what a solver says of it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from scipy import sparse
+
+from pmplan._problem.types import Array
+
+# Solvers treat larger costs as infinite. Lowering a cost keeps every bound valid, and a plan's
+# cost is recomputed anyway.
+LARGEST_COST = 1e15
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    cost: Array
+    lower: Array
+    upper: Array
+    integer: Array
+    matrix: sparse.csc_matrix
+    row_lower: Array
+    row_upper: Array
+    offset: float = 0.0
+
+    def relaxed(self) -> "Program":
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    def fixing(self, columns: Array, values: Any) -> "Program":
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = upper[columns] = values
+        return replace(self, lower=lower, upper=upper)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """How to solve one program."""
+
+    seconds: float = np.inf
+    gap: float = 0.0
+    nodes: int | None = None
+    start: Array | None = None  # a feasible solution; the solver need only look for better ones
+    # "default" is the solver as shipped; "quick" drops what does not pay on a small subproblem;
+    # "prove" also drops the primal heuristics, for when `start` is good.
+    tuning: Literal["default", "quick", "prove"] = "default"
+    on_solution: Callable[[Array], object] | None = None
+    on_bound: Callable[[float], object] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Why the solver stopped is kept apart from whether it has a solution."""
+
+    stop: Literal["finished", "infeasible", "limit"]
+    values: Array | None = None
+    objective: float | None = None
+    bound: float | None = None
+    duals: Array | None = None  # only from a linear program that finished
+
+
+class Builder:
+    """Assembles a Program from whole blocks of columns, rows and entries."""
+
+    def __init__(self) -> None:
+        self._columns: list[list[Array]] = [[np.zeros(0)] * 4]
+        self._rows: list[list[Array]] = [[np.zeros(0)] * 2]
+        self._entries: list[list[Array]] = [[np.zeros(0, int)] * 3]
+
+    def columns(
+        self, cost: Any, lower: Any = 0, upper: Any = np.inf, integer: Any = False
+    ) -> Array:
+        """Add one column per cost; returns their indices, in the same shape."""
+        return self._add(self._columns, np.minimum(cost, LARGEST_COST), lower, upper, integer)
+
+    def rows(self, lower: Any = -np.inf, upper: Any = np.inf) -> Array:
+        return self._add(self._rows, lower, upper)
+
+    def entries(self, rows: Any, columns: Any, values: Any = 1.0) -> None:
+        self._entries.append([part.ravel() for part in np.broadcast_arrays(rows, columns, values)])
+
+    def build(self, offset: float = 0.0) -> Program:
+        cost, lower, upper, integer = map(np.concatenate, zip(*self._columns, strict=True))
+        row_lower, row_upper = map(np.concatenate, zip(*self._rows, strict=True))
+        rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
+        shape = len(row_lower), len(cost)
+        matrix = sparse.csc_matrix((values.astype(float), (rows, columns)), shape=shape)
+        matrix.eliminate_zeros()
+        return Program(cost, lower, upper, integer > 0, matrix, row_lower, row_upper, offset)
+
+    @staticmethod
+    def _add(blocks: list[list[Array]], *fields: Any) -> Array:
+        parts = np.broadcast_arrays(*fields)
+        first = sum(len(block[0]) for block in blocks)
+        blocks.append([part.ravel() for part in parts])
+        return first + np.arange(parts[0].size).reshape(parts[0].shape)

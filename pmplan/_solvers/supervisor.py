@@ -1,0 +1,138 @@
+"""Runs tasks in a child process, since neither solver keeps its own time limit.
+
+The child is a fresh interpreter: solvers hang after a fork, and `multiprocessing` needs a guarded
+main module and refuses to start inside a Dask worker.
+"""
+
+import atexit
+import os
+import pickle
+import queue
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+Message = tuple[str, Any]
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_BOOT = "import sys; sys.path[:] = sys.argv[1:]; from pmplan._solvers.child import serve; serve()"
+_START_SECONDS = 120
+_KEEP_BELOW_BYTES = 300 * 2**20
+
+
+class Child:
+    """One child process. It sends ("done", None) or ("died", reason) last for every task."""
+
+    def __init__(self) -> None:
+        self.busy = False
+        self.owner = os.getpid()
+        self._scratch: Path | None = None
+        self._messages: queue.SimpleQueue[Message] = queue.SimpleQueue()
+        # In its own session, so that Ctrl-C and a kill of our group leave it time to clean up.
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _BOOT, *sys.path],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | _ONE_THREAD,
+            start_new_session=True,
+        )
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def start(self, task: Callable[..., None], *arguments: Any) -> None:
+        """Call `task(send, stopping, *arguments)`. Returns once the child has imported it."""
+        self.busy = True
+        self._scratch = Path(tempfile.gettempdir(), f"pmplan-{os.urandom(8).hex()}")
+        self._send(("task", (task, arguments, self._scratch)))
+        message = self.receive(_START_SECONDS)
+        if message is None or message[0] != "started":
+            self._messages.put(message or ("died", "the solver process did not start"))
+
+    def receive(self, seconds: float) -> Message | None:
+        try:
+            message = self._messages.get(timeout=seconds)
+        except queue.Empty:
+            return None
+        if message[0] == "done":
+            self.busy = False
+        return message
+
+    def ask_to_stop(self) -> None:
+        self._send(("stop", None))
+
+    def memory_bytes(self) -> int:
+        """Resident memory now, with that of any CBC process."""
+        total = 0
+        with suppress(psutil.Error):
+            child = psutil.Process(self._process.pid)
+            for process in (child, *child.children()):
+                total += process.memory_info().rss
+        return total
+
+    def kill(self) -> None:
+        with suppress(OSError, psutil.Error):
+            if sys.platform == "win32":
+                for process in psutil.Process(self._process.pid).children(recursive=True):
+                    process.kill()
+            else:
+                os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.kill()
+        self._process.wait()
+        with suppress(OSError):
+            assert self._process.stdin
+            self._process.stdin.close()
+        if self._scratch:
+            shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def _send(self, message: Message) -> None:
+        assert self._process.stdin
+        with suppress(OSError):  # a dead child is reported by `_listen`
+            pickle.dump(message, self._process.stdin, pickle.HIGHEST_PROTOCOL)
+            self._process.stdin.flush()
+
+    def _listen(self) -> None:
+        assert self._process.stdout
+        with self._process.stdout as pipe, suppress(EOFError, OSError, pickle.UnpicklingError):
+            while True:
+                self._messages.put(pickle.load(pipe))
+        self._messages.put(("died", f"the solver process ended with status {self._process.wait()}"))
+
+
+_idle: list[Child] = []
+_idle_lock = threading.Lock()
+
+
+@contextmanager
+def borrowed_child() -> Iterator[Child]:
+    """An idle child, or a new one. It is kept for reuse only if its task ended in good order."""
+    with _idle_lock:
+        _idle[:] = [child for child in _idle if child.owner == os.getpid() and child.alive]
+        child = _idle.pop() if _idle else Child()
+    try:
+        yield child
+    finally:
+        # A child that has grown would hold that memory, and count it against the next run.
+        if child.busy or child.memory_bytes() > _KEEP_BELOW_BYTES:
+            child.kill()
+        else:
+            with _idle_lock:
+                _idle.append(child)
+
+
+@atexit.register
+def end_idle_children() -> None:
+    with _idle_lock:
+        while _idle:
+            if (child := _idle.pop()).owner == os.getpid():
+                child.kill()
