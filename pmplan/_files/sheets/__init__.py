@@ -1,0 +1,1 @@
+"""Tables in workbooks and CSV files, as people save them. Readers start at grid.py."""

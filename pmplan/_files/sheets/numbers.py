@@ -1,0 +1,99 @@
+"""Numbers as people write them: 1234.5, 1,234.5, 1.234,5, 1 234,5 and 1'234.5."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import datetime
+
+from pmplan._files.sheets.cells import Broken, Cell, Faults, Sheet
+
+_CURRENCY = re.compile(r"^[$€£¥₹]\s*|\s*[$€£¥₹]$")
+
+
+def _spelling(decimal: str, group: str) -> re.Pattern[str]:
+    groups = rf"[{group}\s'\u2019]"
+    # Groups of two are the Indian style: 12,34,567.
+    whole = rf"\d+|[1-9]\d{{0,2}}({groups}\d{{3}})+|[1-9]\d?({groups}\d\d)+{groups}\d{{3}}"
+    return re.compile(rf"[+-]?(({whole})([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d+)?")
+
+
+_SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
+
+
+def _readings(text: str) -> dict[str, float]:
+    """What the text means under each decimal mark that fits it."""
+    text = _CURRENCY.sub("", text[:400]).replace("\u2212", "-")
+    return {
+        mark: float(re.sub(rf"[^\d{mark}eE+-]", "", text).replace(",", "."))
+        for mark, spelling in _SPELLINGS.items()
+        if spelling.fullmatch(text)
+    }
+
+
+class Numbers:
+    """Reads numbers. Give it all the number cells: the clear ones settle what 1.234 means."""
+
+    def __init__(self, cells: Iterable[Cell], faults: Faults) -> None:
+        self._faults = faults
+        self._marks: defaultdict[Sheet, set[str]] = defaultdict(set)
+        # Files with another delimiter were saved by another program, and prove nothing.
+        self._marks_nearby: defaultdict[str | None, set[str]] = defaultdict(set)
+        for cell in cells:
+            text = cell.value
+            if (
+                isinstance(text, str)
+                and not text.isdecimal()
+                and len(found := _readings(text)) == 1
+            ):
+                self._marks[cell.sheet].update(found)
+                self._marks_nearby[cell.sheet.delimiter].update(found)
+
+    def read(self, cell: Cell) -> float | None:
+        """The cell's finite number; None if it is empty, or unusable and now reported."""
+        value = cell.value
+        if isinstance(value, Broken):
+            self._faults.add(cell, value.reason)
+        elif isinstance(value, datetime):
+            self._faults.add(
+                cell, f"is the date {cell.text}. Format the cell as a number, and type it again."
+            )
+        elif value is not None:
+            number = self._parse(cell) if isinstance(value, str) else value
+            if number is None or math.isfinite(number):
+                return number
+            self._faults.add(cell, f"'{cell.text[:40]}' is not finite. Write an ordinary number.")
+        return None
+
+    def _parse(self, cell: Cell) -> float | None:
+        text = cell.written
+        if text.isdecimal():
+            return float(text)
+        readings = _readings(text)
+        if len(set(readings.values())) == 1:
+            return readings.popitem()[1]
+        if not readings:
+            fix = "Type its result." if text[0] == "=" else "Write one such as 12.5."
+            self._faults.add(cell, f"'{text[:40]}' is not a number. {fix}")
+            return None
+        written_mark = "." if "." in text else ","
+        if mark := self._decimal_mark(cell.sheet, written_mark):
+            return readings[mark]
+        self._faults.add(
+            cell,
+            f"'{text}' is ambiguous: '{written_mark}' may mark thousands or decimals, and the "
+            f"other numbers do not settle it. Write {max(readings.values(), key=abs):.0f} for "
+            f"thousands, or {text}0 for decimals.",
+        )
+        return None
+
+    def _decimal_mark(self, sheet: Sheet, written: str) -> str | None:
+        own, nearby = self._marks[sheet], self._marks_nearby[sheet.delimiter]
+        if own:
+            return next(iter(own)) if len(own) == 1 else None
+        if written == {",": ".", ";": ","}.get(sheet.delimiter or ""):
+            if written in nearby or not nearby:
+                return written
+            if sheet.delimiter == ",":
+                return None
+        return next(iter(nearby)) if len(nearby) == 1 else None
