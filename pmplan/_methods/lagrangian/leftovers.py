@@ -1,0 +1,36 @@
+"""Finds room for demand that the lines could not fit as it was assigned."""
+
+import numpy as np
+
+from pmplan._methods.job import Job
+from pmplan._methods.lagrangian.lines import within_crews
+from pmplan._models.paper import PaperModel
+from pmplan._problem.schedules import Schedules, evaluate_schedules
+from pmplan._problem.types import Array
+from pmplan._solvers.program import Request
+
+_MOST_PASSES = 4
+
+
+def place_leftovers(
+    job: Job, menus: list[Schedules], quantity: Array, pm: Array, shortage_cost: float
+) -> Array:
+    """Each line in turn chooses its setups and cycle again, with the others' fixed.
+
+    The other lines' lot sizes may move, which reassigns demand. Updates `pm`.
+    """
+    plant, lines = job.plant, len(menus)
+    for turn in range(_MOST_PASSES * lines):
+        j = turn % lines
+        choices = [evaluate_schedules(plant, k, pm[[k]]) for k in range(lines)]
+        choices[j] = within_crews(plant, menus[j], np.delete(pm, j, axis=0))
+        model = PaperModel(plant, choices, shortage_cost=shortage_cost)
+        fixed = (model.setup_columns >= 0) & (np.arange(lines) != j)[:, None, None]
+        program = model.program.fixing(model.setup_columns[fixed], quantity[fixed] > 0)
+        request = Request(gap=1e-3, nodes=200, tuning="quick", seconds=job.solver.seconds_left / 3)
+        if (values := job.solver.solve(program, request).values) is None:
+            break
+        quantity, pm[:] = model.quantity(values), model.pm(values)
+        if not np.any(model.shortage(values) > 1e-9 * plant.net_demand):
+            break
+    return quantity

@@ -1,0 +1,105 @@
+"""`lagrangian`: section 3, with an assignment step that respects capacity and converges.
+
+No program here has the integer variables of more than one line.
+"""
+
+import numpy as np
+
+from pmplan._methods.job import Job, NoPlanExists
+from pmplan._methods.lagrangian.dual import Relaxation
+from pmplan._methods.lagrangian.leftovers import place_leftovers
+from pmplan._methods.lagrangian.lines import plan_line, single_line, within_crews
+from pmplan._models.maintenance import policy_menus
+from pmplan._models.paper import PaperModel
+from pmplan._models.quantities import best_quantities, prohibitive_unit_cost
+from pmplan._problem.plant import Plant
+from pmplan._problem.schedules import Schedules, cyclic_schedules
+from pmplan._problem.types import Array
+from pmplan._solvers.program import Request
+
+_MOST_ROUNDS = 4
+_LINE_GAP = 5e-4  # a line's last 0.05% is not worth its time: the assignment loses more
+_LINE_NODES = 200
+
+
+def run(job: Job) -> None:
+    plant = job.plant
+    menus = [cyclic_schedules(plant, j) for j in range(plant.shape[0])]
+    shortage_cost = prohibitive_unit_cost(plant)
+
+    def record(assignment_cost: float | None, dual_value: float) -> None:
+        job.record_iteration(assignment_cost, dual_value)
+        job.prove(dual_value)
+
+    pricing = job.solver.within(job.solver.seconds_left / 2)
+    relaxed = Relaxation(plant, menus, shortage_cost).solve(pricing, record)
+    if relaxed is None:
+        return
+    quantity = relaxed.quantity
+    if _unmet(plant, quantity) and _relaxation_is_infeasible(job):
+        raise NoPlanExists
+
+    pm = np.array([menu.pm[menu.pm.sum(axis=1).argmin()] for menu in menus])
+    for _ in range(_MOST_ROUNDS):
+        cost_before = job.cost
+        set_up = _plan_lines(job, menus, first_in_first_out(plant, quantity), pm, shortage_cost)
+        reassigned = best_quantities(plant, job.solver, set_up, pm, shortage_cost)
+        if reassigned is None:
+            return
+        quantity = reassigned
+        if _unmet(plant, quantity):
+            quantity = place_leftovers(job, menus, quantity, pm, shortage_cost)
+        job.offer(quantity, pm)
+        if job.over or (job.best and job.cost > cost_before * (1 - _LINE_GAP)):
+            return
+    if job.best is None:
+        job.say("The lines could not place all the demand. 'search' finds a plan or says why not.")
+
+
+def first_in_first_out(plant: Plant, quantity: Array) -> Array:
+    """[j, i, t]: the demand that each line serves when the oldest stock leaves first."""
+    lines, products, periods = plant.shape
+    assigned = np.zeros(plant.shape)
+    for i in range(products):
+        lots = quantity[:, i].T.ravel()  # in order of period, then line
+        made, due = lots.cumsum()[:, None], plant.net_demand[i].cumsum()
+        overlap = np.minimum(made, due) - np.maximum(
+            made - lots[:, None], due - plant.net_demand[i]
+        )
+        assigned[:, i] = np.maximum(overlap, 0).reshape(periods, lines, periods).sum(axis=0)
+    return assigned
+
+
+def _plan_lines(
+    job: Job, menus: list[Schedules], assigned: Array, pm: Array, shortage_cost: float
+) -> Array:
+    """Step 4 for each line in turn. Updates `pm`, and returns the setups."""
+    plant = job.plant
+    quantity = np.zeros(plant.shape)
+    for j, menu in enumerate(menus):
+        found = plan_line(
+            single_line(plant, j, assigned[j]),
+            within_crews(plant, menu, np.delete(pm, j, axis=0)),
+            job.solver,
+            shortage_cost,
+            Request(
+                gap=_LINE_GAP,
+                nodes=_LINE_NODES,
+                tuning="quick",
+                seconds=job.solver.seconds_left / (len(menus) - j + 1),
+            ),
+        )
+        if found:
+            quantity[j], pm[j] = found.quantity, found.pm
+    job.offer(quantity, pm)
+    return quantity > 0
+
+
+def _unmet(plant: Plant, quantity: Array) -> bool:
+    return bool(np.any(quantity.sum(axis=(0, 2)) < plant.net_demand.sum(axis=1) * (1 - 1e-9)))
+
+
+def _relaxation_is_infeasible(job: Job) -> bool:
+    """Unmet demand at a high price suggests it; only the unpriced relaxation proves it."""
+    model = PaperModel(job.plant, policy_menus(job.plant, "cyclic"))
+    return job.solver.solve(model.program.relaxed()).stop == "infeasible"
