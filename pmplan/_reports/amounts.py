@@ -1,0 +1,32 @@
+"""Numbers as a reader wants them: rounded, but never rounded into a false 0 or 100%."""
+
+_TOO_LONG = 1e15
+
+
+def amount(value: float) -> str:
+    """Whole from 100 up, and three significant digits below."""
+    if 100 <= abs(value) < _TOO_LONG:
+        return f"{value:,.0f}"
+    return f"{value:.3g}" if abs(value) > 1e-9 else "0"
+
+
+def money(value: float, currency: str | None = None) -> str:
+    size = abs(value)
+    digits = f"{size:,.2f}" if 0.005 <= size < 1000 else amount(size)
+    sign = "-" if value < 0 and digits != "0" else ""
+    if currency and len(currency) == 1 and not currency.isalpha():
+        return f"{sign}{currency}{digits}"
+    return f"{sign}{digits} {currency or ''}".rstrip()
+
+
+def percent(share: float, decimals: int = 1) -> str:
+    step = 10.0**-decimals
+    if 1e-7 < 100 * share < step:
+        return f"<{step:.{decimals}f}%"
+    if 1e-7 < 100 * (1 - share) < step:
+        return f">{100 - step:.{decimals}f}%"
+    return f"{100 * share:.{decimals}f}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
