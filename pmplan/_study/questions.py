@@ -1,0 +1,164 @@
+"""What a design asks of its report: tables of measures by factors, and claims to test."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from pmplan._errors import suggest
+from pmplan._problem.validation import Fault, FieldPath, Strict
+
+RUN = "run"
+"""Stands among a table's factors for the runs' labels."""
+
+
+class Kind(NamedTuple):
+    title: str
+    unit: str
+    decimals: int = 2
+
+
+COUNT = "instances"
+MEASURES = {
+    "gap": Kind("Gap to the PGMP bound", "%"),
+    "unclosed": Kind("Of which unclosed bound", "%"),
+    "own_gap": Kind("Own proven gap", "%", 3),
+    "saving": Kind("Saving", "%"),
+    "cost": Kind("Cost", "cost", 0),
+    "bound": Kind("PGMP bound", "cost", 0),
+    "own_bound": Kind("Own bound", "cost", 0),
+    "seconds": Kind("Time", "s"),
+    "read_seconds": Kind("Reading time", "s"),
+    "peak_memory_mb": Kind("Peak memory", "MB", 0),
+    "iterations": Kind("Iterations", "number", 1),
+    "pms": Kind("PMs", "number", 1),
+    "redraws": Kind("Redraws", "number", 1),
+    "planned": Kind("With a plan", COUNT, 0),
+    "no_plan": Kind("Without a plan", COUNT, 0),
+    "infeasible": Kind("Proven infeasible", COUNT, 0),
+    "optimal": Kind("Proven optimal", COUNT, 0),
+    "closed": Kind("Bounds closed", COUNT, 0),
+    "failed": Kind("Failed", COUNT, 0),
+}
+# The report writes these files by itself.
+_OWN_FILES = ("gaps", "table5", "table5-cells", "report", "runs", "settings", "claims", "failures")
+_OWN_FIGURES = ("convergence", "profile", "progress")
+
+
+def _file_name(name: str) -> str:
+    if not (name[:1].isalnum() and all(c.isalnum() or c in "-_.+ " for c in name)):
+        raise ValueError(f"'{name}' names a file. Use letters, digits, '-' and '_'.")
+    return name
+
+
+FileName = Annotated[str, Field(max_length=80), AfterValidator(_file_name)]
+
+
+class Measure(Strict):
+    """One number per instance."""
+
+    measure: str
+    run: str | None = None
+    over: str | None = None
+    base: str | None = None
+    change_from: dict[str, str] = Field(default={}, max_length=1)
+    statistic: Literal["mean", "median", "max", "total"] = "mean"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_name(cls, value: Any) -> Any:
+        return {"measure": value} if isinstance(value, str) else value
+
+
+class Section(Strict):
+    """A table with a row for each combination of the factors in `by`, and its figure."""
+
+    title: str | None = None
+    note: str | None = None
+    by: tuple[str, ...] = ()
+    runs: tuple[str, ...] | None = None
+    measures: Annotated[dict[str, Measure], Field(min_length=1)]
+    plot: bool = True
+
+    @field_validator("measures", mode="before")
+    @classmethod
+    def _titled(cls, value: Any) -> Any:
+        if isinstance(value, list) and all(isinstance(name, str) for name in value):
+            return {MEASURES[name].title if name in MEASURES else name: name for name in value}
+        return value
+
+
+class Claim(Strict):
+    """That a measure rises along the given levels of a factor."""
+
+    of: Measure
+    factor: str
+    rises: Annotated[tuple[str, ...], Field(min_length=2)]
+
+
+class Questions(Strict):
+    tables: dict[FileName, Section] = Field(default={})
+    claims: dict[str, Claim] = Field(default={})
+    progress_by: tuple[str, ...] = ()
+
+
+def question_faults(
+    questions: Questions, factors: Mapping[str, Sequence[str]], labels: Sequence[str]
+) -> Iterator[Fault]:
+    """Names in the report that the rest of the design does not define."""
+    yield from unknown(("report", "progress_by"), questions.progress_by, list(factors), "factor")
+    taken = {*_OWN_FILES, *_OWN_FIGURES}
+    for name, section in questions.tables.items():
+        path: FieldPath = ("report", "tables", name)
+        if name.casefold() in taken:
+            yield path, "is the name of another file of the report. Choose another."
+        taken.add(name.casefold())
+        yield from unknown((*path, "by"), section.by, [*factors, RUN], "factor")
+        yield from unknown((*path, "runs"), section.runs or (), labels, "run")
+        if section.runs is not None and RUN not in section.by:
+            yield (*path, "runs"), f"picks rows, so it needs '{RUN}' in 'by'. Add it there."
+        for title, measure in section.measures.items():
+            at = (*path, "measures", title)
+            yield from _measure_faults(at, measure, RUN in section.by, factors, labels)
+    for name, claim in questions.claims.items():
+        path = ("report", "claims", name)
+        yield from _measure_faults((*path, "of"), claim.of, False, factors, labels)
+        yield from unknown((*path, "factor"), [claim.factor], list(factors), "factor")
+        if claim.factor in factors:
+            yield from unknown((*path, "rises"), claim.rises, factors[claim.factor], "level")
+
+
+def unknown(
+    path: FieldPath, names: Sequence[str], known: Sequence[str], what: str
+) -> Iterator[Fault]:
+    for at, name in enumerate(names):
+        if name not in known:
+            fix = suggest(name, known) if known else "Remove it."
+            yield path, f"'{name}' is not a known {what}. {fix}"
+        elif name in names[:at]:
+            yield path, f"'{name}' is repeated. Keep one of them."
+
+
+def _measure_faults(
+    path: FieldPath,
+    measure: Measure,
+    rows_are_runs: bool,
+    factors: Mapping[str, Sequence[str]],
+    labels: Sequence[str],
+) -> Iterator[Fault]:
+    yield from unknown(path, [measure.measure], list(MEASURES), "measure")
+    for key in ("run", "over", "base"):
+        if label := getattr(measure, key):
+            yield from unknown((*path, key), [label], labels, "run")
+    if measure.run is None and not rows_are_runs:
+        yield path, f"needs a run. Give 'run: {labels[0]}', or add '{RUN}' to the table's 'by'."
+    if measure.measure == "saving" and measure.over is None:
+        yield path, "a saving needs 'over', the run that it is measured against."
+    if measure.measure != "saving" and (measure.over or measure.base):
+        yield path, "only a saving takes 'over' and 'base'. Remove them."
+    if measure.change_from and MEASURES.get(measure.measure, MEASURES["gap"]).unit == COUNT:
+        yield path, "a count of instances takes no 'change_from'. Remove it."
+    for factor, level in measure.change_from.items():
+        yield from unknown((*path, "change_from"), [factor], list(factors), "factor")
+        if factor in factors:
+            yield from unknown((*path, "change_from"), [level], factors[factor], "level")
