@@ -5,10 +5,13 @@ from typing import Annotated
 
 import typer
 
+from pmplan._cli import risk
 from pmplan._errors import InputError
 from pmplan._version import __version__
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
+app.command()(risk.fit)
+app.command()(risk.simulate)
 
 
 def _show_version(asked: bool) -> None:
