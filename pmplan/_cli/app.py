@@ -5,13 +5,17 @@ from typing import Annotated
 
 import typer
 
-from pmplan._cli import risk
+from pmplan._cli import risk, study
 from pmplan._errors import InputError
 from pmplan._version import __version__
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(risk.fit)
 app.command()(risk.simulate)
+app.command()(study.run)
+app.command()(study.generate)
+app.command()(study.solve)
+app.command()(study.report)
 
 
 def _show_version(asked: bool) -> None:

@@ -23,7 +23,17 @@ from pmplan._study.design_file import (
 from pmplan._study.questions import MEASURES, RUN, question_faults, unknown
 from pmplan._study.recipe import Recipe
 
-_COLUMNS = (RUN, "instance", "replicate", "method", "status", *MEASURES)
+_COLUMNS = (
+    RUN,
+    "instance",
+    "replicate",
+    "method",
+    "status",
+    "policy",
+    "stops_at",
+    "value",
+    *MEASURES,
+)
 _LONGEST_NAME = 200
 
 
@@ -102,6 +112,8 @@ def _levels(factor: str, given: Any, locate: Locate) -> dict[str, _Level]:
     for name, value in named:
         tag = name if re.search(r"[^\W\d_]", name) and name != "none" else f"{factor}-{name}"
         tag = re.sub(r"[^\w.+]+|_", "-", tag.casefold()).strip("-.") or "level"
+        if not name.strip():
+            raise InputError(f"{locate(path)}: has a level without a name. Give it one.")
         if tag in tags:
             raise InputError(f"{locate(path)}: '{name}' repeats another level's name. Change one.")
         tags.add(tag)
@@ -148,7 +160,7 @@ def _factor_faults(
     set_by: dict[str, str] = {}
     for factor, levels in factors.items():
         if factor in _COLUMNS:
-            yield ("factors", factor), "is the name of a column of gaps.csv. Choose another."
+            yield ("factors", factor), "is a name that the report uses itself. Choose another."
         for key in dict.fromkeys(key for level in levels.values() for key in level.parameters):
             if (other := set_by.setdefault(key, factor)) != factor:
                 yield ("factors", factor), f"sets '{key}', as '{other}' does. Keep it in one."

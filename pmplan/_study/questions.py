@@ -32,7 +32,7 @@ MEASURES = {
     "peak_memory_mb": Kind("Peak memory", "MB", 0),
     "iterations": Kind("Iterations", "number", 1),
     "pms": Kind("PMs", "number", 1),
-    "redraws": Kind("Redraws", "number", 1),
+    "redraws": Kind("Redraws", "number", 0),
     "planned": Kind("With a plan", COUNT, 0),
     "no_plan": Kind("Without a plan", COUNT, 0),
     "infeasible": Kind("Proven infeasible", COUNT, 0),
@@ -78,6 +78,7 @@ class Section(Strict):
     by: tuple[str, ...] = ()
     runs: tuple[str, ...] | None = None
     measures: Annotated[dict[str, Measure], Field(min_length=1)]
+    overall: bool = False
     plot: bool = True
 
     @field_validator("measures", mode="before")
@@ -154,8 +155,10 @@ def _measure_faults(
         yield path, f"needs a run. Give 'run: {labels[0]}', or add '{RUN}' to the table's 'by'."
     if measure.measure == "saving" and measure.over is None:
         yield path, "a saving needs 'over', the run that it is measured against."
-    if measure.measure != "saving" and (measure.over or measure.base):
-        yield path, "only a saving takes 'over' and 'base'. Remove them."
+    if measure.over and measure.measure != "saving":
+        yield path, "only a saving takes 'over'. Remove it."
+    if measure.base and measure.measure not in ("saving", "gap"):
+        yield path, "only a saving or a gap takes 'base'. Remove it."
     if measure.change_from and MEASURES.get(measure.measure, MEASURES["gap"]).unit == COUNT:
         yield path, "a count of instances takes no 'change_from'. Remove it."
     for factor, level in measure.change_from.items():

@@ -1,0 +1,67 @@
+format: 1
+description: >-
+  What planning production and maintenance together saves over planning maintenance first, and
+  what general PM dates save over cyclic ones, as maintenance gets heavier and crews scarcer.
+based_on: paper
+replicates: 8
+
+generator:
+  failure_distribution: mixed
+  utilisation: 0.85
+  redraw_until: general  # keeps instances that only the baseline or the cyclic policy cannot plan
+
+factors:
+  maintenance:  # the assumed costs and times, times 1, 3 and 6
+    as assumed: {}
+    3 times: {pm_cost: 120, repair_cost: 105, pm_time: 0.06, repair_time: 0.015}
+    6 times: {pm_cost: 240, repair_cost: 210, pm_time: 0.12, repair_time: 0.03}
+  crews:  # a limit needs ages, since a line without one must have a PM in period 1
+    as in the paper: {}
+    3 crews: {crews: 3, age: [0, 3]}
+    1 crew: {crews: 1, age: [0, 3]}
+
+runs:
+  - {method: sequential, policy: general, solver: highs, time_limit: 10}
+  - {label: search-cyclic, method: search, policy: cyclic, solver: highs, time_limit: 10}
+  - {method: search, policy: general, solver: highs, time_limit: 10}
+
+report:
+  tables:
+    integration:
+      title: The saving of integrated planning over maintenance first
+      note: >-
+        As in the paper, every line has a PM in period 1 and crews are unlimited. With crews, the
+        three lines start at random ages.
+      by: [maintenance, crews]
+      overall: true
+      measures:
+        Saving: {measure: saving, run: search, over: sequential}
+        Largest saving: {measure: saving, run: search, over: sequential, statistic: max}
+        Baseline has no plan: {measure: no_plan, run: sequential}
+        Integrated plan is optimal: {measure: optimal, run: search}
+    cycles:
+      title: The saving of general over cyclic PM
+      by: [maintenance, crews]
+      overall: true
+      measures:
+        Saving: {measure: saving, run: search, over: search-cyclic}
+        Largest saving: {measure: saving, run: search, over: search-cyclic, statistic: max}
+        No cyclic plan: {measure: no_plan, run: search-cyclic}
+        Cyclic plan is optimal: {measure: optimal, run: search-cyclic}
+  claims:
+    Integration saves more as maintenance gets heavier:
+      of: {measure: saving, run: search, over: sequential}
+      factor: maintenance
+      rises: [as assumed, 3 times, 6 times]
+    Integration saves more with one crew than with three:
+      of: {measure: saving, run: search, over: sequential}
+      factor: crews
+      rises: [3 crews, 1 crew]
+    General PM saves more as maintenance gets heavier:
+      of: {measure: saving, run: search, over: search-cyclic}
+      factor: maintenance
+      rises: [as assumed, 3 times, 6 times]
+    General PM saves more with one crew than with three:
+      of: {measure: saving, run: search, over: search-cyclic}
+      factor: crews
+      rises: [3 crews, 1 crew]

@@ -1,0 +1,51 @@
+format: 1
+description: >-
+  The paper's 90 test problems, solved to optimality on HiGHS under each policy: where the
+  heuristic's gap comes from, how the methods compare, and whether the paper's claims hold.
+based_on: paper
+
+runs:
+  - {method: lagrangian, solver: highs, time_limit: 60, last_cycle: full}
+  - {method: lagrangian-literal, solver: highs, time_limit: 60, last_cycle: full}
+  - {label: search-cyclic-full, method: search, policy: cyclic, last_cycle: full, time_limit: 120}
+  - {label: search-cyclic, method: search, policy: cyclic, time_limit: 120}
+  - {method: search, policy: general, time_limit: 120}
+  - {method: pgmp, solver: highs, time_limit: 120}
+
+report:
+  progress_by: [tightness]
+  tables:
+    split:
+      title: Where the gap comes from
+      note: >-
+        Each part is a share of the heuristic's cost, so the four add up to the gap. The heuristic
+        loses against the best cyclic plan; the accounting charges repairs beyond the horizon; and
+        the best cyclic plan costs more than the best general one.
+      by: [tightness]
+      overall: true
+      measures:
+        Gap: {measure: gap, run: lagrangian}
+        Heuristic's loss: {measure: saving, run: search-cyclic-full, over: lagrangian}
+        Last-cycle accounting:
+          {measure: saving, run: search-cyclic, over: search-cyclic-full, base: lagrangian}
+        Price of being cyclic: {measure: saving, run: search, over: search-cyclic, base: lagrangian}
+        Unclosed bound: {measure: gap, run: search, base: lagrangian}
+    methods:
+      title: The methods side by side
+      note: The first three solve the same problem, with cyclic PM and the last cycle charged in full.
+      by: [run, tightness]
+      runs: [lagrangian-literal, lagrangian, search-cyclic-full, search, pgmp]
+      overall: true
+      measures:
+        With a plan: planned
+        Gap to the PGMP bound: gap
+        Total time: {measure: seconds, statistic: total}
+  claims:
+    Tighter capacity gives larger gaps:
+      of: {measure: gap, run: lagrangian}
+      factor: tightness
+      rises: [loose, moderately_loose, tight]
+    Weibull failures give larger gaps than Gamma failures:
+      of: {measure: gap, run: lagrangian}
+      factor: failure_distribution
+      rises: [Gamma, Weibull]

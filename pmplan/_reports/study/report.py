@@ -1,0 +1,114 @@
+"""Puts a study's report together, writes its files and prints its tables."""
+
+import base64
+from collections.abc import Iterator, Sequence
+from urllib.parse import quote
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from rich.console import Console
+from rich.text import Text
+
+from pmplan._files.disk import replacing
+from pmplan._reports.study import provenance, run_figures, table5
+from pmplan._reports.study.claims import claims_table
+from pmplan._reports.study.drawing import styled
+from pmplan._reports.study.findings import Findings, gather
+from pmplan._reports.study.sections import as_table, break_down
+from pmplan._reports.study.summary_figures import section_figure, table5_figure
+from pmplan._reports.study.tables import (
+    Picture,
+    Table,
+    as_csv,
+    as_latex,
+    as_markdown,
+    markdown_text,
+    print_table,
+)
+from pmplan._study.design import Design
+from pmplan._study.folder import Folder
+from pmplan._study.questions import RUN, Section
+
+Block = Table | Picture
+_PAGE_ONLY = ("failures", "settings")
+_UNDER_TABLE5 = ("table5", "table5-cells", "gaps", "runs", "failures")
+
+
+def write_report(design: Design, folder: Folder) -> None:
+    """Every file is made before any is written, so a fault leaves the earlier report whole."""
+    findings = gather(design, folder)
+    warnings = provenance.warnings(findings)
+    with styled():
+        blocks = [block for block in _blocks(findings, warnings) if block]
+    for name, content in _files(findings, blocks, warnings):
+        with replacing(folder.root / name) as scratch:
+            scratch.write_bytes(content.encode() if isinstance(content, str) else content)
+    console = Console(highlight=False)
+    if not console.is_terminal:
+        console.width = 160
+    for block in blocks:
+        if isinstance(block, Table) and block.name != "settings":
+            print_table(console, block)
+    console.print(*(Text(f"{warning}\n", style="bold") for warning in warnings))
+
+
+def _blocks(findings: Findings, warnings: Sequence[str]) -> Iterator[Block | None]:
+    design = findings.design
+    sections = design.report.tables
+    if cells := table5.table5_cells(findings):
+        yield table5.table5(findings, cells, warnings)
+        yield table5.beside_published(cells)
+        yield table5_figure(findings, cells)
+    elif not sections:
+        asked = {"by": [*design.factors, RUN], "measures": ["cost", "gap", "seconds"]}
+        sections = {"summary": Section.model_validate(asked)}
+    for name, section in sections.items():
+        breakdown = break_down(findings, name, section)
+        yield as_table(breakdown)
+        yield section_figure(breakdown) if section.plot else None
+    yield claims_table(findings) if design.report.claims else None
+    yield provenance.runs_table(findings)
+    yield provenance.failures_table(findings) if findings.failures else None
+    yield run_figures.progress_figure(findings)
+    yield run_figures.convergence_figure(findings)
+    yield run_figures.profile_figure(findings)
+    yield provenance.settings_table(findings)
+
+
+def _files(
+    findings: Findings, blocks: Sequence[Block], warnings: Sequence[str]
+) -> list[tuple[str, str | bytes]]:
+    design = findings.design
+    files: list[tuple[str, str | bytes]] = [("gaps.csv", as_csv(provenance.gaps_rows(findings)))]
+    for block in blocks:
+        if isinstance(block, Picture):
+            files.append((f"{block.name}.png", block.png))
+        elif block.name not in _PAGE_ONLY:
+            files.append((f"{block.name}.csv", as_csv(block.data)))
+            files.append((f"{block.name}.tex", as_latex(block, warnings)))
+    if blocks[0].name == "table5":
+        under = [_markdown(block) for block in blocks if block.name in _UNDER_TABLE5]
+        files.append(("table5.md", "\n".join(under)))
+    opening = [f"# {markdown_text(design.name)}\n"]
+    opening += [f"{markdown_text(text)}\n" for text in (design.description, *warnings) if text]
+    files.append(("report.md", "\n".join([*opening, *map(_markdown, blocks)])))
+    return [*files, ("report.html", _page(design, blocks, warnings))]
+
+
+def _markdown(block: Block) -> str:
+    if isinstance(block, Table):
+        return as_markdown(block)
+    image = f"![{markdown_text(block.title)}]({quote(block.name)}.png)"
+    return f"{image}\n\n{markdown_text(block.caption)}\n"
+
+
+def _page(design: Design, blocks: Sequence[Block], warnings: Sequence[str]) -> str:
+    pages = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    pages.filters["base64"] = lambda content: base64.b64encode(content).decode()
+    return pages.get_template("report.html").render(design=design, blocks=blocks, warnings=warnings)

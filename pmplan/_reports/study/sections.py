@@ -1,0 +1,97 @@
+"""The one mechanism behind the report's tables: any measures, by any factors."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from pmplan._reports.study.findings import Findings
+from pmplan._reports.study.measures import Summary, summarise, values_of
+from pmplan._reports.study.tables import Table
+from pmplan._study.questions import COUNT, MEASURES, RUN, Measure, Section
+
+Key = tuple[str, ...]
+ALL = "all"
+INTERVALS = "± gives the 95% confidence interval of a mean, over replicates."
+SUBSETS = (
+    "'(k of n)' marks a figure from only the k instances that have the plans and bounds for it."
+)
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    """A section's summaries, by row and then by the measure's title."""
+
+    name: str
+    section: Section
+    rows: Mapping[Key, Mapping[str, Summary]]
+
+    @property
+    def title(self) -> str:
+        return self.section.title or spoken(self.name).capitalize()
+
+
+def spoken(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def break_down(findings: Findings, name: str, section: Section) -> Breakdown:
+    design = findings.design
+    factors = [factor for factor in section.by if factor != RUN]
+    labels: Sequence[str] = (section.runs or design.labels) if RUN in section.by else [""]
+    found: dict[Key, dict[str, Summary]] = {}
+    for label, (title, measure) in itertools.product(labels, section.measures.items()):
+        values = values_of(findings, measure, label)
+        for levels, group in values.groupby(factors, sort=False) if factors else [((), values)]:
+            named = dict(zip(factors, levels, strict=True)) | {RUN: label}
+            key = tuple(named[factor] for factor in section.by)
+            found.setdefault(key, {})[title] = summarise(group, measure)
+        if factors and section.overall:
+            # An empty level is no user's level, so this row cannot take the place of another.
+            key = tuple(label if factor == RUN else "" for factor in section.by)
+            found.setdefault(key, {})[title] = summarise(values, measure)
+    orders = [labels if key == RUN else [*design.factors[key], ""] for key in section.by]
+    rows = {key: found[key] for key in itertools.product(*orders) if key in found}
+    return Breakdown(name, section, rows)
+
+
+def row_names(key: Key) -> list[str]:
+    return [spoken(level) or ALL for level in key]
+
+
+def heading(title: str, measure: Measure) -> str:
+    unit = MEASURES[measure.measure].unit
+    unit = "points" if unit == "%" and measure.change_from else unit
+    return f"{title} ({unit})" if unit in ("%", "points", "s", "MB") else title
+
+
+def as_table(breakdown: Breakdown, *notes: str) -> Table:
+    section = breakdown.section
+    summaries = [summary for row in breakdown.rows.values() for summary in row.values()]
+    numbers = [summary for summary in summaries if summary.kind.unit != COUNT]
+    legend = [
+        *([INTERVALS] if any(math.isfinite(s.margin) for s in numbers) else []),
+        *([SUBSETS] if any(s.counted < s.size for s in numbers) else []),
+    ]
+    data: list[Sequence[object]] = [
+        [*section.by, "measure", "value", "low", "high", "counted", "instances"]
+    ]
+    for key, row in breakdown.rows.items():
+        for title, s in row.items():
+            figures = s.value, s.value - s.margin, s.value + s.margin, s.counted, s.size
+            data.append([*(level or ALL for level in key), title, *figures])
+    return Table(
+        name=breakdown.name,
+        title=breakdown.title,
+        header=[
+            *(spoken(factor).capitalize() for factor in section.by),
+            *(heading(title, measure) for title, measure in section.measures.items()),
+        ],
+        rows=[
+            [*row_names(key), *(summary.text() for summary in row.values())]
+            for key, row in breakdown.rows.items()
+        ],
+        labels=len(section.by),
+        notes=[text for text in (section.note, *notes, " ".join(legend)) if text],
+        data=data,
+    )

@@ -1,0 +1,87 @@
+"""The paper's Table 5, for a design that has its factors and its heuristic."""
+
+import math
+from collections.abc import Sequence
+from statistics import fmean
+
+from pmplan._reports.study.findings import Findings
+from pmplan._reports.study.measures import Summary
+from pmplan._reports.study.sections import SUBSETS, Breakdown, as_table, break_down, spoken
+from pmplan._reports.study.tables import Table
+from pmplan._study.questions import Measure, Section
+
+ROWS, COLUMNS = "failure_distribution", "tightness"
+GAP = "Gap"
+PUBLISHED = {
+    (distribution, tightness): gap
+    for distribution, gaps in {
+        "gamma": (1.24, 1.97, 2.26),
+        "weibull": (1.07, 2.15, 2.37),
+        "mixed": (1.19, 1.92, 2.71),
+    }.items()
+    for tightness, gap in zip(("loose", "moderately_loose", "tight"), gaps, strict=True)
+}
+
+
+def published(distribution: str, tightness: str) -> float:
+    if not distribution and not tightness:
+        return fmean(PUBLISHED.values())
+    return PUBLISHED.get((distribution.casefold(), tightness.casefold()), math.nan)
+
+
+def table5_cells(findings: Findings) -> Breakdown | None:
+    design = findings.design
+    runs = design.cells[0].runs.items()
+    heuristics = [(label, run) for label, run in runs if run["method"] == "lagrangian"]
+    general = [(label, run) for label, run in runs if run["policy"] == "general"]
+    bounders = [label for label, run in general if run["method"] != "sequential"]
+    if not (heuristics and bounders and {ROWS, COLUMNS} <= design.factors.keys()):
+        return None
+    label, _ = max(heuristics, key=lambda found: found[1]["last_cycle"] == "full")
+    section = Section(
+        title="Behind Table 5",
+        note="'Unclosed' is the part of the gap between the PGMP bound and the best plan of any "
+        "run: at most that much is due to the solver's time limit. Redraws are the draws that "
+        "were discarded for having no plan.",
+        by=(ROWS, COLUMNS),
+        overall=True,
+        measures={
+            GAP: Measure(measure="gap", run=label),
+            "Unclosed": Measure(measure="unclosed", run=label),
+            "Bounds closed": Measure(measure="closed", run=bounders[0]),
+            "Redraws": Measure(measure="redraws", run=label, statistic="total"),
+        },
+    )
+    return break_down(findings, "table5-cells", section)
+
+
+def table5(findings: Findings, cells: Breakdown, warnings: Sequence[str]) -> Table:
+    rows, columns = findings.design.factors[ROWS], findings.design.factors[COLUMNS]
+    gaps = {row: [cells.rows[row, column][GAP] for column in columns] for row in rows}
+    label = cells.section.measures[GAP].run
+    notes = [*warnings, f"Gap = 100 (cost of '{label}' - proven PGMP bound) / cost of '{label}'."]
+    if any(gap.counted < gap.size for row in gaps.values() for gap in row):
+        notes.append(SUBSETS)
+    return Table(
+        name="table5",
+        title="Table 5: mean solution gaps (%), by capacity tightness",
+        header=["Failure distribution", *(spoken(column).capitalize() for column in columns)],
+        rows=[[row, *(gap.text(interval=False) for gap in gaps[row])] for row in rows],
+        notes=notes,
+        data=[[ROWS, *columns], *([row, *map(_two_decimals, gaps[row])] for row in rows)],
+    )
+
+
+def _two_decimals(gap: Summary) -> str:
+    return f"{gap.value:z.2f}" if gap.counted else ""
+
+
+def beside_published(cells: Breakdown) -> Table:
+    """The cells' table, with the paper's means as its first column of numbers."""
+    table, rows, data = as_table(cells), [], []
+    for key, row in zip(cells.rows, table.rows, strict=True):
+        value = published(*key)
+        rows.append([*row[:2], "-" if math.isnan(value) else f"{value:.2f}", *row[2:]])
+        data.append([*(level or "all" for level in key), "Published", value, "", "", "", ""])
+    header = [*table.header[:2], "Published (%)", *table.header[2:]]
+    return Table(table.name, table.title, header, rows, 2, table.notes, [*table.data, *data])

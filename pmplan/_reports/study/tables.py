@@ -1,0 +1,113 @@
+"""A table of text, and its forms: Markdown, LaTeX, CSV and the terminal."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import rich.box
+import rich.table
+from rich.console import Console
+from rich.text import Text
+
+_LATEX = {character: rf"\{character}" for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "±": r"$\pm$",
+    # After a row's end, these would be read as its options.
+    "[": "{[}",
+    "*": "{*}",
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    labels: int = 1  # the leading columns that hold words; the rest hold numbers
+    notes: Sequence[str] = ()
+    data: Sequence[Sequence[object]] = ()  # the CSV file's rows, with their header
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    title: str
+    caption: str
+    png: bytes
+
+
+def markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*\[\]<>|$~#&]|(?<!\w)_|_(?!\w))", r"\\\1", " ".join(text.split()))
+
+
+def as_markdown(table: Table) -> str:
+    rule = ["---" if n < table.labels else "---:" for n in range(len(table.header))]
+    header, *rows = [list(map(markdown_text, row)) for row in (table.header, *table.rows)]
+    grid = "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
+    parts = f"## {markdown_text(table.title)}", grid, *map(markdown_text, table.notes)
+    return "\n\n".join(parts) + "\n"
+
+
+def as_latex(table: Table, warnings: Sequence[str] = ()) -> str:
+    def text(words: str) -> str:
+        escaped = "".join(_LATEX.get(c, c) for c in " ".join(words.split()))
+        return re.sub(r"^-(?=\d)", "$-$", escaped)
+
+    def heading(words: str, side: str) -> str:
+        lines = [text(line) for line in re.findall(r"\S.{0,13}(?=\s|$)|\S+", words)]
+        stacked = r" \\ ".join(lines)
+        return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stacked}\end{{tabular}}"
+
+    sides = ["l" if n < table.labels else "r" for n in range(len(table.header))]
+    caption = dict.fromkeys([table.title.rstrip(".") + ".", *warnings, *table.notes])
+    lines = [
+        r"% Needs \usepackage{booktabs}.",
+        r"\begin{table}",
+        r"\centering\small",
+        rf"\caption{{{text(' '.join(caption))}}}",
+        rf"\begin{{tabular}}{{{''.join(sides)}}}",
+        r"\toprule",
+        " & ".join(map(heading, table.header, sides)) + r" \\",
+        r"\midrule",
+        *(" & ".join(map(text, row)) + r" \\" for row in table.rows),
+        r"\bottomrule",
+        r"\end{tabular}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def as_csv(rows: Iterable[Sequence[object]]) -> str:
+    def cell(value: object) -> object:
+        if isinstance(value, float):
+            return f"{round(value, 6):z.12g}" if math.isfinite(value) else ""
+        # A spreadsheet would run such text as a formula.
+        is_formula = isinstance(value, str) and re.match(r"\s*[=+@-](?![\d.]*$)", value)
+        return f"'{value}" if is_formula else value
+
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in rows)
+    return text.getvalue()
+
+
+def print_table(console: Console, table: Table) -> None:
+    grid = rich.table.Table(box=rich.box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for n, heading in enumerate(table.header):
+        side: rich.console.JustifyMethod = "left" if n < table.labels else "right"
+        widest = max(len(text) for text in (*heading.split(), *(row[n] for row in table.rows), ""))
+        width = None if n < table.labels else max(widest, min(len(heading), 12))
+        grid.add_column(Text(heading), justify=side, overflow="fold", width=width)
+    for row in table.rows:
+        grid.add_row(*map(Text, row))
+    console.print(Text(f"\n{table.title}", style="bold"), grid)
+    for note in table.notes:
+        console.print(Text(note, style="dim"), width=min(console.width, 100))

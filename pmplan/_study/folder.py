@@ -1,0 +1,136 @@
+"""A study's output folder, and the list of the instances generated into it."""
+
+import hashlib
+import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel
+
+from pmplan._errors import InputError
+from pmplan._files.disk import read_bytes
+from pmplan._files.results import load_json, write_json
+from pmplan._problem.validation import in_file, validate
+from pmplan._study.design import Case, Design
+from pmplan._study.generator import GENERATOR_VERSION
+
+
+class Entry(BaseModel):
+    recipe: str  # the digest of everything that the draw depends on
+    content: str  # the digest of the file as it was generated
+    redraws: int
+
+
+class Manifest(BaseModel):
+    format: Literal[1] = 1
+    design: str
+    instances: dict[str, Entry | None]  # None until the file is written
+
+
+@dataclass(frozen=True)
+class Folder:
+    root: Path
+
+    @property
+    def instances(self) -> Path:
+        return self.root / "instances"
+
+    @property
+    def runs(self) -> Path:
+        return self.root / "runs"
+
+    @property
+    def manifest(self) -> Path:
+        return self.instances / "manifest.json"
+
+    def instance(self, name: str) -> Path:
+        return self.instances / f"{name}.yaml"
+
+    def record(self, name: str, label: str) -> Path:
+        return self.runs / name / f"{label}.json"
+
+
+def content_digest(path: Path) -> str:
+    return hashlib.sha256(read_bytes(path)).hexdigest()
+
+
+def recipe_digest(design: Design, case: Case) -> str:
+    recipe = case.cell.recipe.model_dump(exclude_defaults=True, exclude={"max_redraws"})
+    text = json.dumps([GENERATOR_VERSION, design.seed, case.replicate, recipe], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def read_manifest(design: Design, folder: Folder) -> Manifest | None:
+    if not os.path.isfile(folder.manifest):  # noqa: PTH113 (False for any unusable path)
+        return None
+    try:
+        manifest = validate(Manifest, load_json(folder.manifest), in_file(folder.manifest))
+    except InputError as error:
+        fix = f"Delete {folder.instances} and generate again; finished runs are kept."
+        raise InputError(error.problems[0], fix) from None
+    if manifest.design != design.name:
+        raise InputError(
+            f"{folder.root}: holds the instances of the design '{manifest.design}', not of "
+            f"'{design.name}'. Choose another folder with --out."
+        )
+    return manifest
+
+
+def write_manifest(folder: Folder, manifest: Manifest) -> None:
+    write_json(folder.manifest, manifest.model_dump())
+
+
+def generated(design: Design, folder: Folder) -> dict[str, Entry]:
+    """The instances on disk that the design, as it stands now, asks for."""
+    manifest = read_manifest(design, folder)
+    if manifest is None:
+        raise InputError(f"{folder.instances}: has no instances. Run `pmplan generate` first.")
+    return {
+        case.name: entry
+        for case in design.cases
+        if (entry := manifest.instances.get(case.name))
+        and entry.recipe == recipe_digest(design, case)
+        and folder.instance(case.name).is_file()
+    }
+
+
+@contextmanager
+def locked(folder: Folder) -> Iterator[None]:
+    """Keep other commands from writing here, and sweep up after one that was killed."""
+    with ExitStack() as stack:
+        try:
+            folder.instances.mkdir(parents=True, exist_ok=True)
+            _lock(folder.instances, stack)
+            for part in (*folder.instances.glob(".*.part"), *folder.runs.glob("*/.*.part")):
+                part.unlink()
+        except BlockingIOError:
+            raise InputError(
+                f"{folder.root}: another pmplan is working here. Wait for it, or choose another "
+                "folder with --out."
+            ) from None
+        except OSError as error:
+            raise InputError(
+                f"{folder.root}: cannot be written ({error.strerror}). Choose another with --out."
+            ) from None
+        yield
+
+
+def _lock(directory: Path, stack: ExitStack) -> None:
+    """The lock is on the directory itself, so it ends with the process and leaves no file."""
+    if sys.platform == "win32":
+        return
+    import fcntl
+
+    descriptor = os.open(directory, os.O_RDONLY)
+    stack.callback(os.close, descriptor)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise
+    except OSError:
+        pass  # some network file systems cannot lock; writes are atomic all the same
