@@ -78,6 +78,7 @@ def simulate(
     from pmplan._files.disk import guard_outputs
     from pmplan._files.instances import read
     from pmplan._files.results import read_result, write_json
+    from pmplan._files.sheets.grid import is_workbook
     from pmplan._problem.check import account, check
     from pmplan._reports.risk_terminal import print_risk
     from pmplan._risk import simulation
@@ -85,7 +86,12 @@ def simulate(
 
     guard_outputs([instance, result], [json])
     problem = read(instance)
-    planned = read_result(result)
+    if is_workbook(result):
+        from pmplan._files.plan_workbook import read_plan_workbook
+
+        planned = read_plan_workbook(result, problem)
+    else:
+        planned = read_result(result)
     try:
         plant, ledger = account(problem, planned)
     except InputError as error:

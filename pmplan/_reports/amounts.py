@@ -12,7 +12,7 @@ def amount(value: float) -> str:
 
 def money(value: float, currency: str | None = None) -> str:
     size = abs(value)
-    digits = f"{size:,.2f}" if 0.005 <= size < 1000 else amount(size)
+    digits = f"{size:,.2f}" if 0.005 <= size < 100 else amount(size)
     sign = "-" if value < 0 and digits != "0" else ""
     if currency and len(currency) == 1 and not currency.isalpha():
         return f"{sign}{currency}{digits}"

@@ -25,7 +25,7 @@ def print_fits(fits: Mapping[str, LineFit], time_unit: str | None) -> None:
         console.print(
             f"{counted(len(history.failure_ages), 'failure')} in "
             f"{counted(len(history.cycle_lengths), 'cycle')}. "
-            f"Its age is now {history.age:,.4g} {unit}."
+            f"Its age is now {_rounded(history.age):,.10g} {unit}."
         )
         if fit.better:
             console.print(_estimates(fit))

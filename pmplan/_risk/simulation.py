@@ -54,6 +54,9 @@ def simulate(plant: Plant, ledger: Ledger, runs: int = DEFAULT_RUNS, seed: int =
     planned_stock = np.where(np.abs(planned_stock) > noise, planned_stock, 0)
     planned_short = np.maximum(-planned_stock, 0)
     planned_late = np.minimum(planned_short, demand)
+    # An edited plan may fall short where the rules allow no backlog; that counts as a shortage.
+    allowed_short = np.where(plant.may_backlog, planned_short, 0)
+    allowed_short[-1] = 0
 
     cost, maintenance_cost, late_by_run = np.empty((3, runs))
     short_runs, short_sum = np.zeros((2, periods, products))
@@ -76,7 +79,7 @@ def simulate(plant: Plant, ledger: Ledger, runs: int = DEFAULT_RUNS, seed: int =
         cost[batch] += np.einsum("tri,it->r", short, plant.backlog_cost)
         late_by_run[batch] = late.sum(axis=(0, 2))
         late_by_product += late.sum(axis=(0, 1))
-        unplanned = short - planned_short
+        unplanned = short - allowed_short
         is_short = unplanned > noise
         short_runs += is_short.sum(axis=1)
         short_sum += unplanned.sum(axis=1)

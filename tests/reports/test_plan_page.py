@@ -1,0 +1,170 @@
+from dataclasses import replace
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+
+from pmplan._problem.check import account, check
+from pmplan._problem.instance import Instance
+from pmplan._problem.plan import Lot, Plan
+from pmplan._problem.result import Result, Shortage
+from pmplan._reports import plan_charts
+from pmplan._reports.amounts import money, percent
+from pmplan._reports.plan_page import write_plan_page
+
+MARKUP = '</style><script>x("{{ 7*7 }}")</script>" onclick="x'
+NO_PLAN = Result(method="sequential", policy="general", status="no_plan")
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.attributes, self._words = [], [], []
+        self.feed(path.read_text(encoding="utf-8"))
+        self.text = " ".join(" ".join(self._words).split())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.attributes += attributes
+
+    def handle_data(self, data):
+        self._words.append(data)
+
+
+def plant(suffix="", periods=3, products=1, **line):
+    names = [f"bolt{i}{suffix}" for i in range(products)]
+    failure = {"distribution": "weibull", "shape": 2, "scale": 2}
+    upkeep = {"pm_cost": 500, "pm_time": 5, "repair_cost": 400, "repair_time": 20}
+    makes = {name: {"unit_time": 1 / products, "setup_time": 2 / products} for name in names}
+    return Instance(
+        name=f"Works{suffix}",
+        periods=periods,
+        period_labels=[f"W{t + 1}{suffix}" for t in range(periods)],
+        currency=f"EUR{suffix}",
+        time_unit=f"hours{suffix}",
+        products={n: {"demand": 70, "holding_cost": 1, "unit": f"kg{suffix}"} for n in names},
+        lines={
+            f"Mill{suffix}": {"capacity": 100, "failure": failure, "makes": makes} | upkeep | line
+        },
+    )
+
+
+def lot_for_lot(instance, pm=(1, 3), **fields):
+    (line,) = instance.lines
+    periods = range(1, instance.periods + 1)
+    plan = Plan([Lot(line, name, t, 70) for name in instance.products for t in periods], {line: pm})
+    cost = check(instance, plan).cost
+    result = Result(method="search", policy="general", status="feasible", plan=plan, cost=cost)
+    return replace(result, **fields)
+
+
+@pytest.fixture
+def show(tmp_path):
+    def render(instance, result, baseline=None):
+        write_plan_page(tmp_path / "plan.html", instance, result, baseline)
+        return Page(tmp_path / "plan.html")
+
+    return render
+
+
+def test_the_page_shows_the_plan_in_the_plants_own_words_and_needs_no_network(show):
+    instance = plant()
+    page = show(instance, lot_for_lot(instance, bound=1450), lot_for_lot(instance, pm=(1, 2, 3)))
+    for said in ("Expected cost 1,500 EUR", "first 300 EUR 16.7% below", "Proven gap 3.33%"):
+        assert said in page.text
+    assert "Mill, W2 17%" in page.text  # one failure fits; P(Poisson(0.75) > 1) is 17.3%
+    titles = [value for name, value in page.attributes if name == "title"]
+    assert {"PM on Mill, W1", "PM on Mill, W3", "bolt0: 70 kg, W2"} <= set(titles)
+    assert "PM on Mill, W2" not in titles
+    links = [value for name, value in page.attributes if name in ("href", "src")]
+    assert all(link.startswith(("#", "data:")) for link in links)
+    assert "url(" not in page.text
+
+
+@pytest.mark.parametrize("periods", [3, 20])
+@pytest.mark.parametrize("has_plan", [True, False])
+def test_names_stay_text(show, periods, has_plan):
+    def page(suffix):
+        instance = plant(suffix, periods)
+        result = lot_for_lot(instance, messages=[f"note{suffix}"], solver=f"cbc{suffix}")
+        if not has_plan:
+            short = [Shortage(f"bolt0{suffix}", 2, 5)]
+            result = replace(result, plan=None, status="infeasible", shortages=short)
+        return show(instance, result, replace(NO_PLAN, messages=[f"why{suffix}"]))
+
+    plain, marked = page(""), page(MARKUP)
+    assert marked.tags == plain.tags
+    assert [name for name, _ in marked.attributes if name != "class"] == [
+        name for name, _ in plain.attributes if name != "class"
+    ]
+    assert marked.text.replace(MARKUP, "") == plain.text
+    assert f"bolt0{MARKUP}" in marked.text
+
+
+def test_the_saving_claims_no_more_than_was_shown(show):
+    instance = plant()
+    good, dear = lot_for_lot(instance), lot_for_lot(instance, pm=(1, 2, 3))
+    for result, baseline, said in [
+        (good, dear, "a longer one could make the saving smaller"),
+        (good, replace(good, cost=good.cost + 9), "same PM dates"),
+        (good, good, "costs the same"),
+        (dear, good, "Maintenance first is 300 EUR cheaper"),
+        (good, None, "Not measured"),
+        (good, replace(NO_PLAN, status="error"), "Not measured"),
+        (good, replace(NO_PLAN, interrupted=True), "Not measured"),
+        (good, NO_PLAN, "Maintenance first found no plan"),
+        (replace(good, method="sequential"), None, "the maintenance-first plan itself"),
+    ]:
+        assert said in show(instance, result, baseline).text
+
+
+def test_the_gap_names_what_it_is_proven_against(show):
+    instance = plant()
+    assert "Not proven" in show(instance, lot_for_lot(instance)).text
+    cyclic = lot_for_lot(instance, policy="cyclic", bound=1500)
+    assert "Optimal No plan with evenly spaced PMs" in show(instance, cyclic).text
+
+
+@pytest.mark.parametrize(
+    ("fields", "said"),
+    [
+        ({"status": "infeasible", "shortages": [Shortage("bolt0", 2, 35)]}, "W2 35 kg 70 kg 50%"),
+        ({"status": "no_plan"}, "One may still exist"),
+        ({"status": "error", "messages": ["The solver crashed."]}, "The solver crashed."),
+    ],
+)
+def test_a_result_without_a_plan_says_why(show, fields, said):
+    assert said in show(plant(), replace(NO_PLAN, **fields)).text
+
+
+def test_a_plant_with_no_failures_costs_or_capacity_still_has_a_page(show):
+    instance = plant(failure=None, capacity=0, makes={"bolt0": {"unit_time": 0}})
+    page = show(instance, lot_for_lot(instance, pm=()))
+    assert "nothing to simulate" in page.text
+    assert " nan" not in page.text
+
+
+def test_a_page_says_what_it_leaves_out(show, monkeypatch):
+    for limit in ("MOST_PRODUCTS", "MOST_LOTS_IN_CELL", "MOST_TABLE_CELLS"):
+        monkeypatch.setattr(plan_charts, limit, 2)
+    instance = plant(products=5)
+    text = show(instance, lot_for_lot(instance)).text
+    for said in ("+3", "the 2 products with the most demand", "too many lots", "other products"):
+        assert said in text
+
+
+@pytest.mark.parametrize(("reliability", "reserve"), [(None, 0), (0.9, 15)])
+def test_the_time_split_adds_up_to_the_capacity(reliability, reserve):
+    instance = plant()
+    split = plan_charts.time_split(
+        *account(instance, lot_for_lot(instance, reliability=reliability))
+    )
+    assert np.allclose(sum(split.values()), 100)
+    first = {use: time[0, 0] for use, time in split.items()}
+    used = {"production": 70, "setup": 2, "pm": 5, "repair": 5, "reserve": reserve}
+    assert first == pytest.approx(used | {"idle": 18 - reserve})
+
+
+def test_rounding_never_claims_a_false_certainty():
+    assert [percent(x) for x in (0, 1e-5, 0.99999, 1)] == ["0.0%", "<0.1%", ">99.9%", "100.0%"]
+    assert (money(-1234.5, "$"), money(3.5, "kr"), money(0)) == ("-$1,234", "3.50 kr", "0")
