@@ -12,12 +12,12 @@ from pmplan._files.disk import read_text, write_text
 from pmplan._problem.plan import Lot, Plan
 from pmplan._problem.result import Result, Shortage
 from pmplan._problem.types import LastCycle, Policy, Status
-from pmplan._problem.validation import in_file, validate
+from pmplan._problem.validation import Locate, in_file, validate
 
 RESULT_FORMAT = 1
 
 
-class _Stored(BaseModel, coerce_numbers_to_str=True):
+class _Stored(BaseModel, coerce_numbers_to_str=True, allow_inf_nan=False):
     """Unknown keys pass, since run records and other programs add their own."""
 
     format: Literal[1] = 1
@@ -54,8 +54,8 @@ def result_to_dict(result: Result) -> dict[str, Any]:
     }
 
 
-def result_from_dict(data: Any, source: object) -> Result:
-    values = dict(validate(_Stored, data, in_file(source)))
+def result_from_dict(data: Any, source: object, locate: Locate | None = None) -> Result:
+    values = dict(validate(_Stored, data, locate or in_file(source)))
     del values["format"]
     plan = Plan(values.pop("production"), values.pop("maintenance"))
     has_plan = values["status"] in ("optimal", "feasible") or plan.production
@@ -80,6 +80,10 @@ def load_json(path: Path) -> Any:
         raise InputError(f"{path}, line {error.lineno}: is not valid JSON: {error.msg}.") from None
     except RecursionError:
         raise InputError(f"{path}: is nested too deeply.") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(f"{path}: holds a number with thousands of digits. Shorten it.") from None
 
 
 def write_json(path: Path, data: Any) -> None:

@@ -14,6 +14,8 @@ from pmplan._errors import InputError
 from pmplan._files.disk import read_text
 from pmplan._problem.limits import MAX_NESTING, MAX_YAML_VALUES
 
+MAX_ALIASED_VALUES = 2_000_000  # a file of a few lines must not make minutes of work
+
 _NULLS = ("", "~", "null", "Null", "NULL")
 _Parser: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _BaseDumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
@@ -62,8 +64,8 @@ class _Builder:
     def __init__(self, path: Path, events: Iterator[Any]) -> None:
         self.repeats: list[str] = []
         self._path, self._events = path, events
-        self._anchors: dict[str, tuple[Any, int]] = {}
-        self._values = 0
+        self._anchors: dict[str, tuple[Any, int, int]] = {}  # value, size and height
+        self._values = self._aliased = self._deepest = 0
 
     def documents(self) -> Iterator[Any]:
         for event in self._events:
@@ -78,24 +80,40 @@ class _Builder:
         self._values += 1
         if self._values > MAX_YAML_VALUES:
             raise InputError(f"{self._at(event)}: expands to over {MAX_YAML_VALUES:,} values.")
-        if depth > MAX_NESTING:
-            raise InputError(f"{self._at(event)}: is nested more than {MAX_NESTING} levels deep.")
+        if isinstance(event, yaml.AliasEvent):
+            return self._alias(event, depth)
+        deepest, self._deepest = self._deepest, 0
+        self._reach(event, depth)
         value: Any
         if isinstance(event, yaml.ScalarEvent):
             value = None if not event.style and event.value in _NULLS else event.value
-        elif isinstance(event, yaml.AliasEvent):
-            if event.anchor not in self._anchors:
-                raise InputError(f"{self._at(event)}: *{event.anchor} is not defined above it.")
-            value, size = self._anchors[event.anchor]
-            self._values += size
-            return value
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self._node(item, depth + 1) for item in self._until(yaml.SequenceEndEvent)]
         else:
             value = self._mapping(depth + 1)
         if event.anchor:
-            self._anchors[event.anchor] = value, self._values - before
+            self._anchors[event.anchor] = value, self._values - before, self._deepest - depth
+        self._deepest = max(self._deepest, deepest)
         return value
+
+    def _alias(self, event: Any, depth: int) -> Any:
+        if event.anchor not in self._anchors:
+            raise InputError(f"{self._at(event)}: *{event.anchor} is not defined above it.")
+        value, size, height = self._anchors[event.anchor]
+        self._reach(event, depth + height)
+        self._values += size
+        self._aliased += size
+        if self._aliased > MAX_ALIASED_VALUES:
+            raise InputError(
+                f"{self._at(event)}: its aliases expand to over {MAX_ALIASED_VALUES:,} values. "
+                "Give one number where a value does not vary."
+            )
+        return value
+
+    def _reach(self, event: Any, depth: int) -> None:
+        if depth > MAX_NESTING:
+            raise InputError(f"{self._at(event)}: is nested more than {MAX_NESTING} levels deep.")
+        self._deepest = max(self._deepest, depth)
 
     def _until(self, end: type) -> Iterator[Any]:
         while not isinstance(event := next(self._events), end):

@@ -80,9 +80,14 @@ def error_value(code: str) -> Broken:
     return Broken(f"holds the error {code}. Repair its formula, or type the value.")
 
 
+class Verbatim(str):
+    """A name that must not be taken for the keyword that it looks like."""
+
+
 def escape(text: str) -> str:
     """What to write so that `Cell.text` gives this text back."""
-    return _AWKWARD.sub(lambda found: escape_first(found[0]), text)
+    escaped = _AWKWARD.sub(lambda found: escape_first(found[0]), text)
+    return escape_first(escaped) if isinstance(text, Verbatim) and escaped == text else escaped
 
 
 def escape_first(text: str) -> str:

@@ -1,0 +1,147 @@
+"""Writes tables as a workbook in which text stays text and numbers keep every digit."""
+
+import io
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import openpyxl
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Alignment, Font, NamedStyle, PatternFill
+from openpyxl.utils import get_column_letter
+
+from pmplan._files.disk import replacing
+from pmplan._files.sheets.cells import escape
+
+_WIDEST = 100
+_ROWS_MEASURED = 2000
+
+
+class Styled(NamedTuple):
+    value: str | float | None
+    style: str = ""  # a key of _STYLES
+    number_format: str = "General"
+
+
+Entry = str | float | Styled | None
+
+
+@dataclass(frozen=True)
+class Page:
+    """One table. Its first `keys` columns name the rows, and stay in view."""
+
+    name: str
+    note: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Entry]]
+    keys: int = 1
+
+
+def _fill(colour: str) -> PatternFill:
+    return PatternFill("solid", fgColor=colour)
+
+
+def _font(**features: Any) -> Font:
+    return Font(**{"name": "Calibri", "size": 11} | features)
+
+
+_LEFT = Alignment(indent=1, horizontal="left", vertical="top")
+_HEADER = {"font": _font(bold=True, color="FFFFFF"), "fill": _fill("1F3A5F")}
+_STYLES: dict[str, dict[str, Any]] = {
+    "title": {"font": _font(bold=True, size=14, color="1F3A5F")},
+    "note": {"font": _font(color="595959"), "alignment": Alignment(wrap_text=True, vertical="top")},
+    "header": _HEADER | {"alignment": Alignment(indent=1, horizontal="left")},
+    "number header": _HEADER | {"alignment": Alignment(horizontal="right")},
+    "text": {"alignment": _LEFT},
+    "prose": {"alignment": Alignment(indent=1, horizontal="left", vertical="top", wrap_text=True)},
+    "strong": {"font": _font(bold=True), "alignment": _LEFT},
+    "word": {"alignment": Alignment(horizontal="right")},
+    "sum": {"font": _font(bold=True), "fill": _fill("E8EDF4")},
+    "mark": {"fill": _fill("FFD98A"), "alignment": Alignment(horizontal="right")},
+    "alert": {"font": _font(color="9C0006"), "fill": _fill("FFC7CE")},
+}
+
+
+def write_workbook(path: Path, pages: Iterable[Page]) -> None:
+    book = openpyxl.Workbook(write_only=True)
+    # There is no formula to calculate, and the flag would cast doubt on those that users add.
+    book.calculation.fullCalcOnLoad = False
+    for name, features in _STYLES.items():
+        book.add_named_style(NamedStyle(f"pmplan {name}", **{"font": _font()} | features))
+    for page in pages:
+        _add(book.create_sheet(page.name), page)
+    content = io.BytesIO()
+    book.save(content)
+    with replacing(path) as scratch:
+        scratch.write_bytes(content.getvalue())
+
+
+def _add(sheet: Any, page: Page) -> None:
+    sample = [[_styled(entry) for entry in row] for row in page.rows[:_ROWS_MEASURED]]
+    header, widths = [], []
+    for index, name in enumerate(page.header):
+        column = [row[index] for row in sample if index < len(row)]
+        is_text = index < page.keys or any(e.style in ("text", "prose") for e in column)
+        header.append(Styled(name, "header" if is_text else "number header"))
+        widths.append(min(_WIDEST, max(6, len(name), *map(_length, column)) + 3))
+        sheet.column_dimensions[get_column_letter(index + 1)].width = widths[-1]
+    # Names that are typed in later keep their leading zeros.
+    for index in range(page.keys):
+        sheet.column_dimensions[get_column_letter(index + 1)].number_format = "@"
+    span = sum(sum(widths[:n]) <= 110 for n in range(len(widths)))
+    spare = max(0, math.ceil((80 - sum(widths)) / 9))
+    sheet.merged_cells.add(f"A2:{get_column_letter(span + spare)}2")
+    sheet.row_dimensions[2].height = 6 + _height(page.note, sum(widths[:span]) + 9 * spare)
+    for number, entries in enumerate(sample, 4):
+        for entry, width in zip(entries, widths, strict=False):
+            if entry.style == "prose":
+                sheet.row_dimensions[number].height = 3 + _height(str(entry.value), width - 8)
+    sheet.freeze_panes = f"{get_column_letter(page.keys + 1)}4"
+    sheet.print_title_rows = "3:3"
+    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = math.ceil(sum(widths) / 260), 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    for row in ([Styled(page.name, "title")], [Styled(page.note, "note")], header, *page.rows):
+        sheet.append([_cell(sheet, _styled(entry)) for entry in row])
+
+
+def _styled(entry: Entry) -> Styled:
+    if isinstance(entry, Styled):
+        return entry
+    return Styled(entry, "text" if isinstance(entry, str) else "")
+
+
+def _height(text: str, width: float) -> float:
+    return 15 * math.ceil(len(text) / width)
+
+
+def _length(entry: Styled) -> int:
+    if isinstance(entry.value, str | None):
+        return len(entry.value or "")
+    if entry.number_format == "General":
+        return len(f"{entry.value:.10g}")
+    return len(f"{entry.value:,.0f}") + len(entry.number_format.partition(".")[2]) + 1
+
+
+def _cell(sheet: Any, entry: Styled) -> Any:
+    value = entry.value
+    if value is None and not entry.style:
+        return None
+    cell = WriteOnlyCell(sheet)
+    if entry.style:
+        cell.style = f"pmplan {entry.style}"
+    if isinstance(value, str):
+        # Left to itself, openpyxl would store '=1+1' as a formula and '#N/A' as an error.
+        cell.value, cell.data_type = escape(value), "s"
+        if value.startswith(("=", "+", "-", "@")):
+            cell.quotePrefix = True
+        if len(value) < 255:  # Excel shows longer text in this format as ###
+            cell.number_format = "@"
+    elif value is not None:
+        # openpyxl would round to 16 digits, one fewer than a float needs.
+        cell.value, cell.data_type = repr(float(value)).removesuffix(".0"), "n"
+        if entry.number_format != "General":
+            cell.number_format = entry.number_format
+    return cell
