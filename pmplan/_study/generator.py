@@ -9,11 +9,11 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from pmplan._errors import InputError
-from pmplan._methods.feasibility import has_plan
 from pmplan._problem.instance import Instance, build_instance
 from pmplan._problem.types import Array
 from pmplan._problem.validation import in_file
 from pmplan._study.recipe import Recipe
+from pmplan._study.screening import is_plannable
 
 GENERATOR_VERSION = 1
 """Raise this whenever the same recipe and seed would give another instance."""
@@ -42,7 +42,7 @@ def draw_feasible(recipe: Recipe, seed: int, replicate: int, name: str) -> tuple
     """The first draw that has a plan, and the number of draws discarded before it."""
     for redraws in range(recipe.max_redraws + 1):
         instance = draw(recipe, seed, replicate, name, redraws)
-        if recipe.redraw_until == "never" or has_plan(instance, recipe.redraw_until):
+        if recipe.redraw_until == "never" or is_plannable(instance, recipe.redraw_until):
             return instance, redraws
     raise InputError(
         f"{name}: none of {recipe.max_redraws + 1} draws has a {recipe.redraw_until} plan. Lower "
