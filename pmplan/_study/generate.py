@@ -33,7 +33,7 @@ def generate(design: Design, folder: Folder) -> tuple[int, int]:
         manifest.instances = dict.fromkeys(case.name for case in needed) | manifest.instances
         write_manifest(folder, manifest)
         try:
-            for case in tqdm(needed, "Generating", unit="instance", delay=1):
+            for case in tqdm(needed, "Generating", unit="instance", delay=1, disable=None):
                 manifest.instances[case.name] = _write_instance(design, folder, case)
             wanted = {case.name: manifest.instances[case.name] for case in design.cases}
             for name in present.keys() - wanted.keys():

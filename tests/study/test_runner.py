@@ -1,0 +1,135 @@
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+from pmplan import InputError, check, read
+from pmplan._files.results import read_result
+from pmplan._study import runner
+from pmplan._study.pools import usable_cores
+from pmplan._study.runner import Tally
+
+FEASIBLE = {"redraw_until": "cyclic"}
+
+
+def test_a_rerun_redoes_only_what_is_stale(write_design, scripted, folder, monkeypatch):
+    path = write_design()
+    assert scripted(path) == Tally(18, 0, 0)
+    assert scripted(path) == Tally(0, 18, 0)
+
+    folder.record("gamma_loose_01", "pgmp").write_text('{"format": 1, "cos')
+    assert scripted(path).solved == 1
+
+    instance = folder.instance("gamma_loose_01")
+    instance.write_text(instance.read_text().replace("pm_cost: 40", "pm_cost: 41"))
+    assert scripted(path, fresh=False).solved == 2
+    assert scripted(path).solved == 2  # generate restores the instance
+
+    path = write_design(runs=[{"method": "lagrangian", "last_cycle": "actual"}, "pgmp"])
+    assert scripted(path).solved == 9
+    assert scripted(path, time_limit=60.0).solved == 0  # the default, so nothing changed
+    assert scripted(path, time_limit=5.0).solved == 18
+
+    monkeypatch.setattr(runner, "own_versions", lambda solver: {"pmplan": "99"})
+    assert scripted(path, time_limit=5.0).solved == 18
+
+
+def test_failed_runs_are_tried_again(write_design, scripted):
+    def script(name, settings):
+        return {"status": "error"} if name == "mixed_tight_01" else {}
+
+    assert scripted(write_design(), script) == Tally(16, 0, 2)
+    assert scripted(write_design()) == Tally(2, 16, 0)
+
+
+def test_an_interrupted_result_is_not_stored(write_design, scripted, folder):
+    with pytest.raises(KeyboardInterrupt):
+        scripted(write_design(), lambda name, settings: {"interrupted": True})
+    assert not list(folder.runs.rglob("*.json"))
+
+
+def test_solving_needs_current_valid_instances(write_design, scripted, folder):
+    with pytest.raises(InputError, match="pmplan generate"):
+        scripted(write_design(), fresh=False)
+    assert not folder.root.exists()
+    scripted(write_design())
+    with pytest.raises(InputError, match="design has changed"):
+        scripted(write_design(seed=8), fresh=False)
+    folder.instance("mixed_tight_01").write_text("periods: -1")
+    with pytest.raises(InputError, match=r"mixed_tight_01\.yaml: periods"):
+        scripted(write_design(), fresh=False)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--solver", "gurobi"], "--solver: 'gurobi' is not allowed"),
+        (["--time-limit", "nan"], "--time-limit: nan"),
+        (["--workers", "2", "--scheduler", "127.0.0.1:1"], "--workers"),
+    ],
+)
+def test_bad_options_are_refused_before_any_work(command, tmp_path, options, message):
+    status, output = command("run", "smoke", *options)
+    assert (status, message in output) == (2, True)
+    assert not (tmp_path / "results").exists()
+
+
+def test_a_refused_run_is_recorded_and_the_rest_go_on(command, write_design, folder, undrawn):
+    sizes = {"small": {}, "wide": {"lines": 12, "periods": 12}}
+    factors = {"size": sizes, "utilisation": [0.5], "failure_distribution": ["gamma"]}
+    path = write_design(runs=["enumerate"], factors=factors)
+    status, output = command("run", path, "--out", folder.root, "--workers", 1)
+    assert (status, "Failed runs: 1 of 2" in output) == (1, True)
+    small, wide = sorted(folder.runs.glob("*/enumerate.json"))
+    assert "pcpm" in json.loads(wide.read_text())["messages"][0]
+    record = json.loads(small.read_text())
+    assert (record["status"], record["settings"]["time_limit"]) == ("optimal", 60)
+    assert {"pmplan", "pulp", "highspy"} <= record["versions"].keys()
+    assert check(read(folder.instance(record["instance"])), read_result(small)).feasible
+
+
+@pytest.mark.parametrize(("stop", "workers"), [(signal.SIGKILL, 1), (signal.SIGINT, 2)])
+def test_a_stopped_study_resumes_to_the_same_tables(
+    command, write_design, costs_in, undrawn, tmp_path, stop, workers
+):
+    path, whole, resumed = write_design(generator=FEASIBLE), tmp_path / "a", tmp_path / "b"
+    assert command("run", path, "--out", whole)[0] == 0
+    shutil.copytree(whole / "instances", resumed / "instances")
+    (scratch := tmp_path / "scratch").mkdir()
+    solving = psutil.Popen(
+        [sys.executable, "-m", "pmplan", "solve", path, "--out", resumed, f"--workers={workers}"],
+        env=os.environ | {"TMPDIR": str(scratch)},
+        stderr=subprocess.PIPE,
+        text=True,
+        # A test run that was started in the background would pass its deafness to Ctrl-C on.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    while not list(resumed.glob("runs/*/*.json")) and solving.poll() is None:
+        time.sleep(0.002)
+    children = solving.children(recursive=True)
+    solving.send_signal(stop)
+    _, errors = solving.communicate(timeout=60)  # ends when the children, too, let go of stderr
+    assert solving.returncode == {signal.SIGKILL: -9, signal.SIGINT: 130}[stop]
+    assert children and "Traceback" not in errors
+    assert not list(scratch.iterdir())
+    finished = len(costs_in(resumed))
+    assert 0 < finished < 18
+
+    status, output = command("run", path, "--out", resumed, "--workers", workers)
+    assert (status, f"{finished} up to date, 0 failed" in output) == (0, True)
+    assert costs_in(resumed) == costs_in(whole)
+    assert (resumed / "table5.csv").read_text() == (whole / "table5.csv").read_text()
+    assert not list(resumed.rglob(".*"))
+
+
+def test_a_containers_quota_limits_the_workers(tmp_path):
+    (quota := tmp_path / "cpu.max").write_text("50000 100000\n")
+    assert usable_cores(quota) == 1
+    quota.write_text("max 100000\n")
+    assert usable_cores(quota) == usable_cores(tmp_path / "absent")
