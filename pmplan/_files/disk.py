@@ -1,8 +1,11 @@
 """Reading and writing whole files, with clear errors and without half-written output."""
 
 import codecs
+import locale
 import os
+import re
 import secrets
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,6 +20,11 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Bytes that Western text does not have: whole words outside ASCII (Cyrillic, Greek, Chinese),
+# Japanese kana, Polish letters that would be signs inside a word, and pieces of UTF-8.
+_NOT_WESTERN = re.compile(
+    rb"[\xa1-\xff]{4}|(?:[\x82\x83].){2}|[a-z][\xb3\xb9\xbf][a-z]|\xc3[\x80-\xbf]"
 )
 
 
@@ -34,15 +42,29 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """Decode by the byte-order mark, else as UTF-8, else as Windows-1252."""
+    """Decode by the byte-order mark, else as UTF-8, else in a Windows code page."""
     content = read_bytes(path)
     encodings = [name for mark, name in _MARKS if content.startswith(mark)][:1]
     if not encodings and b"\0" in content[:200]:
         encodings = ["utf-16-le" if content.index(b"\0") % 2 else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
+    for encoding in encodings or ["utf-8", _code_page()]:
         with suppress(UnicodeDecodeError):
-            return content.decode(encoding)
-    raise InputError(f"{path}: is not text in a known encoding. Save it as UTF-8.")
+            text = content.decode(encoding)
+            break
+    else:
+        raise InputError(f"{path}: is not text in a known encoding. Save it as UTF-8.")
+    if encoding == "cp1252" and (garbled := _NOT_WESTERN.search(content)):
+        line = content.count(b"\n", 0, garbled.start()) + 1
+        raise InputError(
+            f"{path}, line {line}: the file is not UTF-8, and does not say which code page it is "
+            "in, so names would be garbled. Save it as UTF-8 (in Excel, 'CSV UTF-8')."
+        )
+    return text
+
+
+def _code_page() -> str:
+    """The one in which this computer's Excel saves; away from Windows, the Western one."""
+    return locale.getencoding() if sys.platform == "win32" else "cp1252"
 
 
 @contextmanager

@@ -96,12 +96,15 @@ def find_table(
     return None if missing else table
 
 
-def _header_index(sheet: Sheet, known: Collection[str]) -> int | None:
-    def fit(index: int) -> tuple[int, bool, bool]:
+def _header_index(sheet: Sheet, known: Mapping[str, str]) -> int | None:
+    # The title 'Periods' is also an alias, and must lose to the header 'period'.
+    own_names = set(map(keyword, known.values()))
+
+    def fit(index: int) -> tuple[int, bool, bool, bool]:
         words = [keyword(cell.written) for cell in sheet.rows[index].values()]
         found = len(set(words).intersection(known))
         near = found > 0 or any(get_close_matches(w, known, 1, 0.8) for w in words[:20])
-        return found, near, near and len(words) > 1
+        return found, near, near and len(words) > 1, not own_names.isdisjoint(words)
 
     best = max(range(min(len(sheet.rows), _MOST_TITLE_ROWS)), key=fit, default=None)
     return best if best is not None and any(fit(best)) else None
