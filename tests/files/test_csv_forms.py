@@ -76,6 +76,7 @@ def test_file_names_are_forgiven(folder, tins, rename):
 def test_totals_and_empty_demand(folder, tins):
     text = 'Item,Description,Jan,Feb,Mar,Total\n="007",Big,1200,,1500.5,2700.5\n'
     (folder / "demand.csv").write_text(f"{text}CRÈME,,10,20,30,60\nTotal,,1,2,3,6\n", "utf-8")
+    edit(folder / "routes.csv", "bench,", "Total,,1\nbench,")
     assert pmplan.read(folder) == tins
 
 
@@ -113,6 +114,7 @@ def test_four_tables_are_enough(tmp_path, headers, labels, demand):
         (",", ["$1,234,567.5"], 1234567.5),
         (",", ["12,34,567"], 1234567),
         (",", ["1e-4"], 1e-4),
+        (",", ["\uff11\uff0e\uff15"], 1.5),
         (";", ["1,234"], 1.234),
         (";", ["1.234"], None),
         (";", ["1.234", "0,5"], 1234),

@@ -50,6 +50,15 @@ def test_convert_replaces_an_earlier_instance_and_nothing_else(folder, two_press
     assert (folder / "suppliers.csv").read_text() == "mine"
 
 
+def test_convert_keeps_an_export_under_other_names(folder, two_presses_path):
+    for file in list(folder.iterdir()):
+        file.rename(folder / f"2026-{file.name}")
+    before = contents(folder)
+    convert(two_presses_path, folder)
+    assert before.items() <= contents(folder).items()
+    assert pmplan.read(folder) == pmplan.read(two_presses_path)
+
+
 def test_convert_leaves_a_users_own_table_alone(tmp_path, two_presses_path):
     (tmp_path / "capacity.csv").write_text("mine")
     with pytest.raises(pmplan.InputError, match="holds no instance"):

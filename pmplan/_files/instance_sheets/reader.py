@@ -122,6 +122,8 @@ class _Reader:
 
     def _routes(self) -> Iterator[tuple[FieldPath, Row]]:
         for row in self._tables[ROUTES.name]:
+            if is_total(row, "line", self._names["line"]):
+                continue
             if (path := self._path_of(ROUTES, row)) and self._is_new(path, row["product"]):
                 yield path, row
 

@@ -53,7 +53,8 @@ def write_instance_folder(instance: Instance, folder: Path) -> None:
 def _earlier_tables(folder: Path) -> list[Path]:
     """The files of the instance that is being replaced, which would otherwise mix with the new."""
     files = csv_files(folder) if folder.is_dir() else []
-    keys = layout.file_keys(file.name for file in files)
+    # Files with a prefix stay: the plain names that are written now take precedence.
+    keys = {file.name: layout.table_key(file.stem) for file in files}
     tables = [file for file in files if keys[file.name] in map(layout.table_key, layout.TABLES)]
     if tables and not set(map(layout.table_key, layout.REQUIRED)) <= set(keys.values()):
         raise InputError(

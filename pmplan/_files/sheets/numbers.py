@@ -9,6 +9,8 @@ from datetime import datetime
 from pmplan._files.sheets.cells import Broken, Cell, Faults, Sheet
 
 _CURRENCY = re.compile(r"^[$€£¥₹]\s*|\s*[$€£¥₹]$")
+# The typographer's minus, and the full-width forms that East Asian keyboards type.
+_PLAIN = {0x2212: "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}
 
 
 def _spelling(decimal: str, group: str) -> re.Pattern[str]:
@@ -23,7 +25,7 @@ _SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
 
 def _readings(text: str) -> dict[str, float]:
     """What the text means under each decimal mark that fits it."""
-    text = _CURRENCY.sub("", text[:400]).replace("\u2212", "-")
+    text = _CURRENCY.sub("", text).translate(_PLAIN) if len(text) < 400 else ""
     return {
         mark: float(re.sub(rf"[^\d{mark}eE+-]", "", text).replace(",", "."))
         for mark, spelling in _SPELLINGS.items()
@@ -66,7 +68,7 @@ class Numbers:
         return None
 
     def _parse(self, cell: Cell) -> float | None:
-        text = cell.written
+        text = cell.written.translate(_PLAIN)
         if text.isdecimal():
             return float(text)
         readings = _readings(text)
