@@ -13,7 +13,6 @@ runs:
   - {method: pgmp, solver: highs, time_limit: 120}
 
 report:
-  progress_by: [tightness]
   tables:
     split:
       title: Where the gap comes from

@@ -11,6 +11,7 @@ import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -55,12 +56,15 @@ def panels(count: int, across: int, height: float, **shared: Any) -> tuple[Figur
 
 
 def add_legend(figure: Figure, entries: Mapping[str, Artist]) -> None:
-    across = 4 if max(map(len, entries)) < 24 else 2
+    across = max(1, 130 // (max(map(len, entries)) + 8))  # what fits in the figure's width
     figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=across)
 
 
 def plain_log(axis: Any) -> None:
     """Ticks such as 0.01 and 100; the default ones are math text, which is switched off."""
+    low, high = axis.get_view_interval()
+    if axis.get_scale() == "log" and high < 100 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axis.set_major_formatter(lambda value, _: f"{value:g}")
     axis.set_minor_formatter(lambda *_: "")
 

@@ -12,6 +12,7 @@ from pmplan._reports.study.tables import Picture
 from pmplan._study.questions import COUNT, MEASURES
 
 _MOST_ROWS = 100
+_LINES = "Lines are 95% confidence intervals of means."
 _SUBSET = "A hollow mark rests on only some of its instances."
 
 
@@ -30,7 +31,7 @@ def section_figure(breakdown: Breakdown) -> Picture | None:
     height = 0.9 + len(rows) * (0.18 + 0.08 * max(map(len, shown)))
     figure, axes = panels(len(shown), len(shown), height, sharey=True)
     legend: dict[str, Artist] = {}
-    hollow = False
+    remarks: dict[str, bool] = {}
     for ax, titles in zip(axes, shown, strict=True):
         for n, title in enumerate(titles):
             summaries = [row[title] for row in rows.values()]
@@ -42,20 +43,17 @@ def section_figure(breakdown: Breakdown) -> Picture | None:
             ax.hlines(y, x - margins, x + margins, color=style["color"], linewidth=1.2)
             (legend[title],) = ax.plot(x, y, style["marker"], color=style["color"], markersize=5)
             ax.plot(x[some], y[some], style["marker"], color="white", markersize=2.5)
-            hollow |= bool(some.any())
+            remarks |= {text: True for text, at in ((_LINES, margins), (_SUBSET, some)) if at.any()}
         ax.axvline(0, color="#888888", linewidth=0.8, zorder=1)
         ax.grid(axis="y", visible=False)
         for stripe in range(0, len(rows), 2):
             ax.axhspan(stripe - 0.5, stripe + 0.5, color="#f5f6f7", linewidth=0, zorder=0)
-        name = titles[0] if len(titles) == 1 else ""
-        label = heading(name, measures[titles[0]]) or MEASURES[measures[titles[0]].measure].unit
-        ax.set_xlabel(label if name else label.strip(" ()"))
+        ax.set_xlabel(heading(titles[0] if len(titles) == 1 else "Value", measures[titles[0]]))
     axes[0].set_yticks(range(len(rows)), [", ".join(row_names(key)) for key in rows])
     axes[0].set_ylim(len(rows) - 0.5, -0.5)
     if len(legend) > len(shown):
         add_legend(figure, legend)
-    caption = "Lines are 95% confidence intervals of means." + (f" {_SUBSET}" if hollow else "")
-    return Picture(breakdown.name, breakdown.title, caption, as_png(figure))
+    return Picture(breakdown.name, breakdown.title, " ".join(remarks), as_png(figure))
 
 
 def table5_figure(findings: Findings, cells: Breakdown) -> Picture:

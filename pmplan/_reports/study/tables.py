@@ -63,7 +63,7 @@ def as_latex(table: Table, warnings: Sequence[str] = ()) -> str:
         return re.sub(r"^-(?=\d)", "$-$", escaped)
 
     def heading(words: str, side: str) -> str:
-        lines = [text(line) for line in re.findall(r"\S.{0,13}(?=\s|$)|\S+", words)]
+        lines = [text(line) for line in re.findall(r"\S.{0,9}(?=\s|$)|\S+", words)]
         stacked = r" \\ ".join(lines)
         return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stacked}\end{{tabular}}"
 
@@ -72,7 +72,7 @@ def as_latex(table: Table, warnings: Sequence[str] = ()) -> str:
     lines = [
         r"% Needs \usepackage{booktabs}.",
         r"\begin{table}",
-        r"\centering\small",
+        r"\centering\small\setlength{\tabcolsep}{4pt}",
         rf"\caption{{{text(' '.join(caption))}}}",
         rf"\begin{{tabular}}{{{''.join(sides)}}}",
         r"\toprule",
