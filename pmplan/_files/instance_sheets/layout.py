@@ -78,6 +78,13 @@ def file_keys(files: Iterable[str]) -> dict[str, str]:
     prefixes = [
         stem.removesuffix("products") for stem in stems.values() if stem.endswith("products")
     ]
-    plain = "product" in map(table_key, stems.values())
-    prefix = prefixes[0] if len(prefixes) == 1 and not plain else ""
+    if "product" in map(table_key, stems.values()):
+        # Beside plain names, a set with a prefix is another instance.
+        others = tuple(filter(None, prefixes))
+        return {
+            file: table_key(stem)
+            for file, stem in stems.items()
+            if not stem.startswith(others) or table_key(stem) in map(table_key, TABLES)
+        }
+    prefix = prefixes[0] if len(prefixes) == 1 else ""
     return {file: table_key(stem.removeprefix(prefix)) for file, stem in stems.items()}
