@@ -1,10 +1,11 @@
 """Solves runs on a Dask cluster. Instances and results travel over its connections."""
 
+import asyncio
 import logging
 import threading
 import time
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
@@ -37,10 +38,12 @@ class DaskPool:
         # Its tracebacks would bury the one-line errors that are given here.
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         try:
+            asyncio.run(asyncio.wait_for(_greet(address), CONNECT_SECONDS))
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError, RuntimeError) as error:
+        except Exception as error:  # a malformed address fails in many ways
+            cause = str(error) or "timed out"
             raise InputError(
-                f"--scheduler: no Dask scheduler answers at '{address}' ({error}). Start one with "
+                f"--scheduler: no Dask scheduler answers at '{address}' ({cause}). Start one with "
                 "`dask scheduler`, and give the address that it prints."
             ) from None
         self._address, self._token = address, uuid.uuid4().hex
@@ -99,7 +102,7 @@ class DaskPool:
         with suppress(OSError):
             self._client.close()
 
-    def _ask(self, question: Any) -> Any:
+    def _ask(self, question: Callable[[], Any]) -> Any:
         try:
             return question()
         except Exception as error:
@@ -107,6 +110,16 @@ class DaskPool:
 
     def _lost(self) -> str:
         return f"Lost the Dask scheduler at {self._address}."
+
+
+async def _greet(address: str) -> None:
+    """A Client that fails to start hangs at exit, so find out first whether it would start."""
+    from distributed import Security, rpc
+
+    credentials = Security().get_connection_args("client")
+    async with rpc(address, connection_args=credentials) as server:
+        if "workers" not in await server.identity():
+            raise ValueError("that is a worker's address")
 
 
 def _worker_versions(solver: str) -> dict[str, str]:

@@ -91,6 +91,12 @@ def test_an_unreachable_scheduler_is_a_clear_error(command, write_design, monkey
     assert (status, f"no Dask scheduler answers at '{address}'" in output) == (2, True)
 
 
+def test_a_malformed_address_is_one_line(cli, write_design):
+    pytest.importorskip("distributed")
+    done = cli("run", write_design(), "--scheduler", "127.0.0.1:port")
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+
+
 def test_a_missing_extra_is_a_clear_error(command, write_design, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     status, output = command("run", write_design(), "--scheduler", "127.0.0.1:1")
