@@ -1,5 +1,6 @@
 """Finds a design file and reads what it states."""
 
+import itertools
 import os
 from pathlib import Path
 from typing import Annotated, Any
@@ -107,4 +108,16 @@ def _inherit(data: dict[str, Any], path: Path, above: tuple[Path, ...]) -> dict[
     base = read_design_file(find_design(data["based_on"], path), (*above, path.resolve()))
     own = data.get("generator") or {}
     generator = base.generator | own if isinstance(own, dict) else own
+    if isinstance(own, dict) and "factors" not in data:
+        for key, (factor, levels) in itertools.product(own, base.factors.items()):
+            if key == factor or _every_level_sets(levels, key):
+                raise InputError(
+                    f"{path}: generator.{key}: would have no effect, as the factor '{factor}' of "
+                    f"'{data['based_on']}' sets it. Give this design its own 'factors'."
+                )
     return {key: getattr(base, key) for key in _INHERITED} | data | {"generator": generator}
+
+
+def _every_level_sets(levels: Any, key: str) -> bool:
+    named = levels.values() if isinstance(levels, dict) else [None]
+    return all(isinstance(level, dict) and key in level for level in named)

@@ -67,7 +67,9 @@ class Recipe(Strict):
     age: Span | None = None
     crews: Count | None = None
 
-    redraw_until: Literal["cyclic", "general", "never"] = "cyclic"
+    redraw_until: Annotated[Literal["cyclic", "general", "never"], BeforeValidator(_lower_case)] = (
+        "cyclic"
+    )
     max_redraws: Annotated[int, Field(ge=0, le=100_000)] = 200
 
     @model_validator(mode="after")

@@ -54,6 +54,7 @@ def table(**fields):
         ({"generator": {"lines": 200, "products": 9000, "periods": 900}}, "Keep it within"),
         ({"generator": {"lines": 1}}, "mixed .* needs 2 lines"),
         ({"generator": {"crews": 1}}, "Give 'age'"),
+        ({"generator": {"utilisation": 0.5}}, "no effect, as the factor 'tightness'"),
         ({"factors": {}}, "generator.utilisation: is missing"),
         ({"factors": {"utilization": [1]}}, "Did you mean 'utilisation'"),
         ({"factors": {"utilisation": []}}, "needs levels"),

@@ -3,10 +3,12 @@ import shutil
 import subprocess
 
 import pytest
+from rich.console import Console
 from scipy import stats
 
 from pmplan import InputError
 from pmplan._reports.study.report import write_report
+from pmplan._reports.study.tables import Table, print_table
 from pmplan._study.factors import load_design
 
 TIGHTNESS = {"loose": 1, "moderately-loose": 2, "tight": 4}
@@ -167,3 +169,12 @@ def test_users_words_stay_text_in_every_form(report, write_design, read_csv, fol
         latex = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", body]
         done = subprocess.run(latex, cwd=folder.root, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout
+
+
+def test_a_narrow_terminal_loses_no_label_and_no_figure(capsys):
+    figures = [f"{n}.00 ± 0.10" for n in range(6)]
+    table = Table("t", "T", ["Run", *"ABCDEF"], [["lagrangian-literal", *figures]])
+    print_table(Console(width=60), table)
+    printed = capsys.readouterr().out
+    assert printed.count("lagrangian-literal") == 2
+    assert all(figure in printed for figure in figures)

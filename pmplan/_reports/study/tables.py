@@ -9,9 +9,11 @@ from dataclasses import dataclass
 
 import rich.box
 import rich.table
-from rich.console import Console
+from rich.cells import cell_len
+from rich.console import Console, JustifyMethod
 from rich.text import Text
 
+_WIDEST = 32  # a terminal column, in characters
 _LATEX = {character: rf"\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -100,14 +102,28 @@ def as_csv(rows: Iterable[Sequence[object]]) -> str:
 
 
 def print_table(console: Console, table: Table) -> None:
-    grid = rich.table.Table(box=rich.box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    for n, heading in enumerate(table.header):
-        side: rich.console.JustifyMethod = "left" if n < table.labels else "right"
-        widest = max(len(text) for text in (*heading.split(), *(row[n] for row in table.rows), ""))
-        width = None if n < table.labels else max(widest, min(len(heading), 12))
-        grid.add_column(Text(heading), justify=side, overflow="fold", width=width)
-    for row in table.rows:
-        grid.add_row(*map(Text, row))
-    console.print(Text(f"\n{table.title}", style="bold"), grid)
+    """A table too wide for the terminal comes in parts, each with the rows' labels."""
+    widths = [
+        min(max(map(cell_len, ("-", *heading.split(), *(row[n] for row in table.rows)))), _WIDEST)
+        for n, heading in enumerate(table.header)
+    ]
+    labels = list(range(table.labels))
+    parts = [labels.copy()]
+    for column in range(table.labels, len(widths)):
+        needed = sum(widths[n] + 2 for n in parts[-1]) + widths[column]
+        if needed > console.width and parts[-1] != labels:
+            parts.append(labels.copy())
+        parts[-1].append(column)
+    console.print(Text(f"\n{table.title}", style="bold"))
+    for part in parts:
+        grid = rich.table.Table(
+            box=rich.box.SIMPLE_HEAD, padding=(0, 1, 0, 0), pad_edge=False, show_edge=False
+        )
+        for n in part:
+            side: JustifyMethod = "left" if n < table.labels else "right"
+            grid.add_column(Text(table.header[n]), justify=side, overflow="fold", width=widths[n])
+        for row in table.rows:
+            grid.add_row(*(Text(row[n]) for n in part))
+        console.print(grid)
     for note in table.notes:
         console.print(Text(note, style="dim"), width=min(console.width, 100))
