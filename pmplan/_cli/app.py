@@ -5,11 +5,13 @@ from typing import Annotated
 
 import typer
 
-from pmplan._cli import files, risk, study
+from pmplan._cli import files, plan, risk, study
 from pmplan._errors import InputError
 from pmplan._version import __version__
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
+app.command()(plan.plan)
+app.command()(plan.check)
 app.command()(files.example)
 app.command()(files.convert)
 app.command()(risk.fit)

@@ -77,8 +77,8 @@ def simulate(
     """Play a plan against random failures: its cost, fill rate and shortages."""
     from pmplan._files.disk import guard_outputs
     from pmplan._files.instances import read
-    from pmplan._files.results import read_result, write_json
-    from pmplan._files.sheets.grid import is_workbook
+    from pmplan._files.plans import read_plan
+    from pmplan._files.results import write_json
     from pmplan._problem.check import account, check
     from pmplan._reports.risk_terminal import print_risk
     from pmplan._risk import simulation
@@ -86,12 +86,7 @@ def simulate(
 
     guard_outputs([instance, result], [json])
     problem = read(instance)
-    if is_workbook(result):
-        from pmplan._files.plan_workbook import read_plan_workbook
-
-        planned = read_plan_workbook(result, problem)
-    else:
-        planned = read_result(result)
+    planned = read_plan(result, problem)
     try:
         plant, ledger = account(problem, planned)
     except InputError as error:

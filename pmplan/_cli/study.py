@@ -117,14 +117,15 @@ def _solving(
 ) -> Callable[["Design", "Folder"], int]:
     """Check the options at once. The function returned solves, and counts the failed runs."""
     from pmplan._methods.options import Options
-    from pmplan._problem.validation import validate
+    from pmplan._problem.validation import as_flag, validate
+    from pmplan._solvers.cores import usable_cores
     from pmplan._study.cluster import ClusterLostError, DaskPool
-    from pmplan._study.pools import LocalPool, Pool, usable_cores
+    from pmplan._study.pools import LocalPool, Pool
     from pmplan._study.runner import solve_design
 
     given = {"solver": solver, "time_limit": time_limit}
     overrides = {key: value for key, value in given.items() if value is not None}
-    validate(Options, overrides, lambda path: f"--{path[0]}".replace("_", "-"))
+    validate(Options, overrides, as_flag)
     if scheduler is not None and workers:
         raise InputError("--workers: a cluster brings its own workers. Leave it out.")
 

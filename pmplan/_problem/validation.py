@@ -55,6 +55,10 @@ def in_file(source: object) -> Locate:
     return lambda path: f"{source}: {dotted(path)}" if path else str(source)
 
 
+def as_flag(path: FieldPath) -> str:
+    return f"--{path[0]}".replace("_", "-") if path else "options"
+
+
 def validate(
     model: type[ModelT], data: Any, locate: Locate, faults: Iterable[Fault] = ()
 ) -> ModelT:

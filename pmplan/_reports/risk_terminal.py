@@ -3,13 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from rich import box
-from rich.console import Console
 from rich.table import Table
 
 from pmplan._files.yaml_text import dump_yaml
 from pmplan._problem.instance import Instance, period_name
 from pmplan._reports.amounts import amount, counted, money, percent
+from pmplan._reports.terminal import plain_console, plain_table
 from pmplan._risk.fitting import LineFit
 from pmplan._risk.likelihood import CONFIDENCE
 
@@ -18,7 +17,7 @@ _MOST_CAUSES = 8
 
 
 def print_fits(fits: Mapping[str, LineFit], time_unit: str | None) -> None:
-    console, unit = _console(), time_unit or "time units"
+    console, unit = plain_console(), time_unit or "time units"
     for name, fit in fits.items():
         history = fit.history
         console.print(name, style="bold")
@@ -53,7 +52,7 @@ def _estimates(fit: LineFit) -> Table:
         return " to ".join(map(amount, interval))
 
     interval = f"{CONFIDENCE:.0%} interval"
-    table = _table("", "Shape", interval, "Scale", interval, "Log-likelihood")
+    table = plain_table("", "Shape", interval, "Scale", interval, "Log-likelihood")
     for each in fit.estimates:
         table.add_row(
             each.distribution.title(),
@@ -81,7 +80,7 @@ def _rounded(value: Any) -> Any:
 
 def print_risk(instance: Instance, risk: Mapping[str, Any]) -> None:
     """`risk` is a simulation's summary."""
-    console = _console()
+    console = plain_console()
     console.print(
         f"{instance.name}: {counted(risk['runs'], 'run')}, seed {risk['seed']}", style="bold"
     )
@@ -97,7 +96,7 @@ def print_risk(instance: Instance, risk: Mapping[str, Any]) -> None:
         (item for item in risk["products"].items() if any(item[1]["shortage_probability"])),
         key=lambda item: item[1]["fill_rate"],
     )
-    table = _table("Product", "Fill rate", "Riskiest period", "Chance short")
+    table = plain_table("Product", "Fill rate", "Riskiest period", "Chance short")
     for name, outlook in products[:_MOST_PRODUCTS]:
         chances = outlook["shortage_probability"]
         worst = period_name(instance, chances.index(max(chances)) + 1)
@@ -106,7 +105,7 @@ def print_risk(instance: Instance, risk: Mapping[str, Any]) -> None:
     if len(products) > _MOST_PRODUCTS:
         console.print(f"... and {len(products) - _MOST_PRODUCTS} more; --json lists them all.")
 
-    table = _table("Where late demand starts", "Chance of a cut", "Share of late demand")
+    table = plain_table("Where late demand starts", "Chance of a cut", "Share of late demand")
     for cause in risk["causes"][:_MOST_CAUSES]:
         where = f"{cause['line']}, {period_name(instance, cause['period'])}"
         table.add_row(where, percent(cause["cut_probability"]), percent(cause["share"]))
@@ -115,7 +114,9 @@ def print_risk(instance: Instance, risk: Mapping[str, Any]) -> None:
 
 
 def _totals(instance: Instance, risk: Mapping[str, Any]) -> Table:
-    table = _table(instance.currency or "", "Planned", "Mean", "± (95%)", "5th pct", "95th pct")
+    table = plain_table(
+        instance.currency or "", "Planned", "Mean", "± (95%)", "5th pct", "95th pct"
+    )
     for title, key, planned, mean in (
         ("Total cost", "cost", "expected_cost", "mean_cost"),
         ("Maintenance", "maintenance_cost", "expected_maintenance_cost", "mean_maintenance_cost"),
@@ -126,17 +127,4 @@ def _totals(instance: Instance, risk: Mapping[str, Any]) -> Table:
         values = risk[planned], risk[mean], margin, spread["5"], spread["95"]
         show = (lambda share: percent(share, 2)) if key == "fill_rate" else money
         table.add_row(title, *("" if value is None else show(value) for value in values))
-    return table
-
-
-def _console() -> Console:
-    # Without markup and emoji, names such as [red] and :x: stay as they are.
-    return Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
-
-
-def _table(first: str, *others: str) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    table.add_column(first, overflow="fold", no_wrap=False)
-    for header in others:
-        table.add_column(header, justify="right", overflow="fold")
     return table

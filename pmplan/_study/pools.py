@@ -1,11 +1,8 @@
 """Where runs are solved: the interface, and this machine."""
 
-import os
 import threading
 from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
-from pathlib import Path
 from typing import Protocol
 
 from pmplan._problem.instance import Instance
@@ -48,11 +45,3 @@ class LocalPool:
         self._threads.shutdown(cancel_futures=True)
 
 
-def usable_cores(quota_file: Path = Path("/sys/fs/cgroup/cpu.max")) -> int:
-    """The cores that this process may run on, within a container's CPU quota."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    with suppress(OSError, ValueError):  # no such file, or a quota of "max"
-        quota, period = map(int, quota_file.read_text().split())
-        cores = min(cores, quota // period)
-    return max(cores, 1)

@@ -11,8 +11,8 @@ import pytest
 
 from pmplan import InputError, check, read
 from pmplan._files.results import read_result
+from pmplan._solvers.cores import usable_cores
 from pmplan._study import runner
-from pmplan._study.pools import usable_cores
 from pmplan._study.runner import Tally
 
 FEASIBLE = {"redraw_until": "cyclic"}

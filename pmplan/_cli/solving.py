@@ -1,0 +1,64 @@
+"""Runs `plan`'s solve with a progress bar, and beside it the baseline for the page."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+from tqdm import tqdm
+
+from pmplan._methods.options import Options
+from pmplan._methods.solve import solve
+from pmplan._problem.instance import Instance
+from pmplan._problem.result import Result, relative_gap
+
+_QUIET_SECONDS = 2  # a short solve shows no bar
+
+
+@contextmanager
+def ctrl_c_as_event() -> Iterator[threading.Event]:
+    """Ctrl-C then stops the search, but not the writing of what it found."""
+    pressed = threading.Event()
+    before = signal.signal(signal.SIGINT, lambda *_: pressed.set())
+    try:
+        yield pressed
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def solve_with_progress(
+    instance: Instance, options: Options, stop: threading.Event, with_baseline: bool
+) -> tuple[Result, Result | None]:
+    """The baseline runs at the same time and with the same limit, so that it is a fair rival."""
+    with_baseline &= options.method != "sequential"
+    settings = options.model_dump()
+    if with_baseline:
+        settings["threads"] = max(options.threads // 2, 1)
+    bar = tqdm(
+        total=options.time_limit,
+        bar_format="{desc} |{bar}| {n:.0f} of {total:.0f} s",
+        delay=_QUIET_SECONDS,
+        mininterval=0.5,
+        leave=False,
+    )
+
+    def show(seconds: float, cost: float | None, bound: float | None) -> None:
+        state = "no plan yet" if cost is None else f"cost {cost:,.2f}"
+        if (gap := relative_gap(cost, bound)) is not None:
+            state += f", proven gap {gap:.2%}"
+        bar.set_description_str(state, refresh=False)
+        bar.update(min(seconds, options.time_limit) - bar.n)
+
+    with bar, ThreadPoolExecutor(1) as pool:
+        rival = settings | {"method": "sequential"}
+        baseline = pool.submit(solve, instance, cancel=stop, **rival) if with_baseline else None
+        try:
+            result = solve(instance, progress=show, cancel=stop, **settings)
+        except BaseException:
+            stop.set()
+            raise
+        if result.plan is None:
+            stop.set()
+            return result, None
+        return result, baseline and baseline.result()
