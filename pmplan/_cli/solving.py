@@ -1,10 +1,12 @@
 """Runs `plan`'s solve with a progress bar, and beside it the baseline for the page."""
 
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import Any
 
 from tqdm import tqdm
 
@@ -39,7 +41,7 @@ def solve_with_progress(
         total=options.time_limit,
         bar_format="{desc} |{bar}| {n:.0f} of {total:.0f} s",
         delay=_QUIET_SECONDS,
-        mininterval=0.5,
+        mininterval=0.5 if sys.stderr.isatty() else 2,
         leave=False,
     )
 
@@ -51,7 +53,7 @@ def solve_with_progress(
         bar.update(min(seconds, options.time_limit) - bar.n)
 
     with bar, ThreadPoolExecutor(1) as pool:
-        rival = settings | {"method": "sequential"}
+        rival: dict[str, Any] = settings | {"method": "sequential"}
         baseline = pool.submit(solve, instance, cancel=stop, **rival) if with_baseline else None
         try:
             result = solve(instance, progress=show, cancel=stop, **settings)
@@ -61,4 +63,4 @@ def solve_with_progress(
         if result.plan is None:
             stop.set()
             return result, None
-        return result, baseline and baseline.result()
+        return result, baseline.result() if baseline else None

@@ -30,6 +30,11 @@ class Findings:
         self._iterations: list[dict[str, float | None]] = []
         self._history: list[dict[str, Any]] = []
 
+    @property
+    def closed(self) -> bool:
+        gap = relative_gap(self.cost, self.bound)
+        return gap is not None and gap <= self._options.gap
+
     def add(self, kind: str, content: Any, seconds: float = 0.0) -> None:
         match kind:
             case "plan":

@@ -2,12 +2,11 @@
 
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from pmplan._methods.options import Options
-from pmplan._models.paper import PaperModel
 from pmplan._models.quantities import best_quantities
 from pmplan._problem.ledger import TOLERANCE, Ledger, build_ledger, is_feasible
 from pmplan._problem.plant import Plant
@@ -18,6 +17,14 @@ from pmplan._solvers.solver import Solver
 
 class NoPlanExists(Exception):
     """Raised by a method that has proven the instance infeasible under its policy."""
+
+
+class Formulation(Protocol):
+    """Reads a plan off a solver's values."""
+
+    def quantity(self, values: Array) -> Array: ...
+
+    def pm(self, values: Array) -> Array: ...
 
 
 class Job:
@@ -83,7 +90,7 @@ class Job:
     def say(self, message: str) -> None:
         self.send("message", message)
 
-    def request_for(self, model: PaperModel, **settings: Any) -> Request:
+    def request_for(self, model: Formulation, **settings: Any) -> Request:
         """A request that offers each of the model's solutions as a plan."""
         return Request(
             gap=self.gap,

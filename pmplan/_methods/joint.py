@@ -1,12 +1,28 @@
-"""`pgmp` and `pcpm`: production and maintenance in one MIP."""
+"""`pgmp` and `pcpm`: production and maintenance in one MIP.
+
+The solver gets a head start from `search`: a plan to beat, and a bound to fall back on.
+"""
 
 from pmplan._methods.job import Job, NoPlanExists
+from pmplan._methods.search.pm_network import PmNetwork
+from pmplan._methods.search.run import TINY, Search, setups_to_decide
 from pmplan._models.maintenance import policy_menus
 from pmplan._models.paper import PaperModel
+from pmplan._solvers.program import Request
 
 
-def run(job: Job, as_printed: bool = False) -> None:
-    model = PaperModel(job.plant, policy_menus(job.plant, job.policy), as_printed=as_printed)
-    outcome = job.solver.solve(model.program, job.request_for(model, on_bound=job.prove))
-    if outcome.stop == "infeasible":
+def run(job: Job) -> None:
+    if setups_to_decide(job.plant) > TINY:
+        Search(job, PmNetwork(job.plant, job.policy)).head_start()
+    if job.over:
+        return
+    model = PaperModel(job.plant, policy_menus(job.plant, job.policy))
+    start = None
+    if job.best:
+        start = job.solver.solve(
+            model.keeping(job.best.quantity > 0, job.best.pm), Request(nodes=10)
+        ).values
+    tuning = "default" if start is None else "prove"
+    request = job.request_for(model, start=start, tuning=tuning, on_bound=job.prove)
+    if job.solver.solve(model.program, request).stop == "infeasible" and job.best is None:
         raise NoPlanExists

@@ -1,8 +1,12 @@
 """`pgmp-plain`: PGMP as printed, on the solver's defaults. The benchmark's reference."""
 
-from pmplan._methods import joint
-from pmplan._methods.job import Job
+from pmplan._methods.job import Job, NoPlanExists
+from pmplan._models.maintenance import policy_menus
+from pmplan._models.paper import PaperModel
 
 
 def run(job: Job) -> None:
-    joint.run(job, as_printed=True)
+    model = PaperModel(job.plant, policy_menus(job.plant, "general"), as_printed=True)
+    outcome = job.solver.solve(model.program, job.request_for(model, on_bound=job.prove))
+    if outcome.stop == "infeasible":
+        raise NoPlanExists

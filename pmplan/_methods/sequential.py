@@ -1,27 +1,50 @@
-"""`sequential`: maintenance on its own cost first, then production in the time that is left."""
+"""`sequential`: maintenance on its own cost first, then production in the time that is left.
+
+Production is planned by `search`, so that a comparison with it shows what integration is worth, and
+not which method is faster.
+"""
+
+from typing import Any
 
 import numpy as np
 
 from pmplan._methods.job import Job, NoPlanExists
-from pmplan._models.maintenance import add_maintenance, policy_menus
-from pmplan._models.paper import PaperModel
-from pmplan._problem.schedules import evaluate_schedules
-from pmplan._solvers.pulp_model import PulpModel
+from pmplan._methods.search import run as search
+from pmplan._methods.search.pm_network import PmNetwork
+from pmplan._models.stretches import add_stretches
+from pmplan._problem.types import Array
+from pmplan._solvers.program import Builder
+
+_TIE_BREAK = 1e-5  # of a PM's cost, per period
 
 
 def run(job: Job) -> None:
-    model = PulpModel()
-    lines = add_maintenance(model, job.plant, policy_menus(job.plant, job.policy))
-    for line in lines:
-        model.charge(line.cost)
-    outcome = job.solver.solve(model.compile())
-    if outcome.stop == "infeasible":
-        raise NoPlanExists
-    if outcome.values is None:
+    def send(kind: str, content: Any) -> None:
+        if kind != "bound":  # it holds for these PM dates only, and not for the policy
+            job.send(kind, content)
+
+    if (pm := _cheapest_maintenance(job)) is None:
         return
-    pm = np.array([line.pm(outcome.values) for line in lines])
-    fixed = PaperModel(
-        job.plant, [evaluate_schedules(job.plant, j, pm[[j]]) for j in range(len(pm))]
-    )
-    if job.solver.solve(fixed.program, job.request_for(fixed)).stop == "infeasible":
+    try:
+        search.run(Job(job.plant, job.options, job.solver, send), fixed_pm=pm)
+    except NoPlanExists:
         job.say("The cheapest maintenance schedule leaves too little time to meet demand.")
+
+
+def _cheapest_maintenance(job: Job) -> Array | None:
+    """Among equally cheap schedules, the one that puts PM off longest, as a planner would."""
+    plant, network = job.plant, PmNetwork(job.plant, job.policy)
+    lines, _, periods = plant.shape
+    scale = min((line.pm_cost for line in plant.upkeep if line.pm_cost), default=1.0)
+    earliness = _TIE_BREAK * scale * np.arange(periods, 0, -1) / periods
+    _, pm, _ = network.best(np.zeros(1), earliness)
+    if np.all(pm.sum(axis=0) <= plant.crews):
+        return pm
+    stretches = network.stretches(np.isfinite(network.regrets(np.zeros(1), earliness)))
+    stretches.cost[:] += stretches.pm @ earliness
+    builder = Builder()
+    chosen = add_stretches(
+        builder, plant, stretches, builder.rows(upper=np.zeros((lines, periods)))
+    )
+    values = job.solver.within(job.solver.seconds_left / 2).solve(builder.build()).values
+    return None if values is None else stretches.pm_dates(values[chosen], lines)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pmplan._methods.catalog import DEFAULT_GAP, DEFAULT_TIME_LIMIT
 from pmplan._methods.findings import Findings
 from pmplan._methods.options import Options
-from pmplan._methods.task import run_method
+from pmplan._methods.task import run_method, seconds_left
 from pmplan._problem.instance import Instance
 from pmplan._problem.plant import build_plant
 from pmplan._problem.result import Result
@@ -53,7 +53,7 @@ def solve(
         "threads": threads,
     }
     options = validate(Options, asked, dotted)
-    began = time.monotonic()
+    called_at, began = time.time(), time.monotonic()
     plant = build_plant(instance, options.last_cycle, options.reliability)
     findings = Findings(instance, plant, options)
     building = time.monotonic() - began
@@ -62,9 +62,10 @@ def solve(
         findings.add("message", conflict)
         return findings.result(building)
     with borrowed_child() as child:
-        child.start(run_method, plant, options)
+        child.start(run_method, plant, options, called_at)
         began = time.monotonic() - building
-        _watch(child, findings, began, options.time_limit, progress, cancel or threading.Event())
+        deadline = time.monotonic() + seconds_left(options, called_at)
+        _watch(child, findings, began, deadline, progress, cancel or threading.Event())
         seconds = time.monotonic() - began
     return findings.result(seconds)
 
@@ -73,11 +74,11 @@ def _watch(
     child: Child,
     findings: Findings,
     began: float,
-    time_limit: float,
+    deadline: float,
     progress: Progress | None,
     cancel: threading.Event,
 ) -> None:
-    kill_at, next_tick = began + time_limit + _GRACE_SECONDS, began
+    kill_at, next_tick = deadline + _GRACE_SECONDS, began
     pressed = False
     while child.busy and (now := time.monotonic()) < kill_at:
         try:
@@ -85,6 +86,8 @@ def _watch(
                 findings.interrupted = True
                 child.ask_to_stop()
                 kill_at = min(kill_at, now + _GRACE_SECONDS)
+            if findings.closed:  # a second thread may be deep in a solver that does not listen
+                kill_at = min(kill_at, now + 3 * _GRACE_SECONDS)
             if now >= next_tick:
                 next_tick = now + _TICK_SECONDS
                 findings.peak_bytes = max(findings.peak_bytes, child.memory_bytes())

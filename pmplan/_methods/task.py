@@ -1,6 +1,7 @@
 """One run of a method, inside the supervised process."""
 
 import threading
+import time
 from collections.abc import Callable
 from importlib import import_module
 from typing import Any
@@ -14,10 +15,20 @@ from pmplan._problem.plant import Plant
 from pmplan._solvers.solver import Solver
 
 
+def seconds_left(options: Options, called_at: float) -> float:
+    """Starting the process counts against the time limit, but may not take all of it."""
+    return max(options.time_limit - max(time.time() - called_at, 0), options.time_limit / 2)
+
+
 def run_method(
-    send: Callable[[str, Any], None], stopping: threading.Event, plant: Plant, options: Options
+    send: Callable[[str, Any], None],
+    stopping: threading.Event,
+    plant: Plant,
+    options: Options,
+    called_at: float,
 ) -> None:
-    job = Job(plant, options, Solver(options.solver, options.time_limit, stopping), send)
+    solver = Solver(options.solver, seconds_left(options, called_at), stopping)
+    job = Job(plant, options, solver, send)
     try:
         import_module(f"pmplan._methods.{METHODS[options.method].module}").run(job)
     except InputError as error:

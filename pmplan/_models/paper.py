@@ -12,7 +12,8 @@ from pulp import lpSum
 from pmplan._models.maintenance import Menu, add_maintenance
 from pmplan._problem.plant import Plant
 from pmplan._problem.types import Array
-from pmplan._solvers.pulp_model import PulpModel, columns_of
+from pmplan._solvers.program import Program
+from pmplan._solvers.pulp_model import PulpModel, column, columns_of
 
 
 class PaperModel:
@@ -60,6 +61,18 @@ class PaperModel:
 
     def pm(self, values: Array) -> Array:
         return np.array([line.pm(values) for line in self._lines])
+
+    def keeping(self, set_up: Array, pm: Array) -> Program:
+        """The program with these setups, and with no PM outside these dates."""
+        exists = self.setup_columns >= 0
+        unused = [
+            column(variable)
+            for line, dates in zip(self._lines, pm, strict=True)
+            for t in np.flatnonzero(~dates)
+            for variable in line.pm_variables[t]
+        ]
+        program = self.program.fixing(self.setup_columns[exists], set_up[exists])
+        return program.fixing(np.array(unused, dtype=int), 0)
 
     def shortage(self, values: Array) -> Array:
         return _pick(values, self.shortage_columns)

@@ -107,6 +107,11 @@ class Plant:
         remaining = self.net_demand[:, ::-1].cumsum(axis=1)[:, ::-1]
         return np.where(self.may_backlog[:, None], remaining[:, :1], remaining)
 
+    def time_used(self, quantity: Array, set_up: Array) -> Array:
+        """[j, t]: the time that these lots and setups [j, i, t] take."""
+        making = np.einsum("jit,ji->jt", quantity, self.unit_time)
+        return making + np.einsum("jit,ji->jt", set_up, self.setup_time)
+
     def largest_lots(self, available: Array) -> Array:
         """[j, i, t]: the largest useful lot, given each line's time [j, t]."""
         room = available[:, None, :] - self.setup_time[:, :, None]

@@ -73,7 +73,8 @@ def explain(instance: Instance, plant: Plant, shortfall: Shortfall) -> Iterator[
         )
     if len(found) > _MOST_EXPLAINED:
         yield f"There are {len(found) - _MOST_EXPLAINED} more shortages; the JSON result lists all."
-    crews_busy = np.flatnonzero(shortfall.pm.sum(axis=0) >= plant.crews).tolist()
+    last = max((short.period for short in found), default=0)
+    crews_busy = np.flatnonzero((shortfall.pm.sum(axis=0) >= plant.crews)[:last]).tolist()
     if crews_busy and any(line.fails and line.repair_time for line in plant.upkeep):
         when = ", ".join(period_name(instance, t + 1) for t in crews_busy)
         yield f"No crew is free for another PM in {when}, which may add to the repair time."

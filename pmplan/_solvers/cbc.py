@@ -83,6 +83,8 @@ def read_outcome(
     """`numbers` holds the objective, row values, duals, column values and reduced costs."""
     rows, columns = program.matrix.shape
     is_mip = bool(program.integer.any())
+    if len(numbers) not in (0, 1 + 2 * (rows + columns)):
+        raise RuntimeError("CBC answered for a model of another size")
     if "nfeasible" in verdict:
         # CBC also says "infeasible" when time runs out in its preprocessing.
         if cut_short:
@@ -119,7 +121,6 @@ def _command(
         if request.nodes is not None:
             command += ["-maxNodes", str(request.nodes)]
         if cutoff is not None:
-            # Nothing within the gap of the start needs to be looked at.
             command += ["-cutoff", repr(cutoff)]
     action = "-solve" if is_mip else "-initialSolve"
     return [*command, action, "-saveSolution", "values", "-solution", "verdict"]

@@ -23,7 +23,9 @@ _QUICK = {
 TUNINGS: dict[str, dict[str, Any]] = {
     "default": {},
     "quick": _QUICK,
-    "prove": _QUICK | {"mip_heuristic_run_rens": False, "mip_heuristic_effort": 0.0},
+    # Without presolve, HiGHS finds much stronger cuts in a lot-sizing model.
+    "prove": _QUICK
+    | {"mip_heuristic_run_rens": False, "mip_heuristic_effort": 0.0, "presolve": "off"},
 }
 
 
@@ -120,6 +122,12 @@ def _subscribe(highs: Any, request: Request, stopping: threading.Event) -> None:
         if stopping.is_set():
             event.interrupt()
 
+    def on_turn(event: Any) -> None:
+        if request.better_solution and (values := request.better_solution()) is not None:
+            event.data_in.setSolution(values)
+
+    if request.better_solution:
+        highs.cbMipUserSolution.subscribe(on_turn)
     if request.on_solution:
         highs.cbMipImprovingSolution.subscribe(on_solution)
     highs.cbMipInterrupt.subscribe(on_check)

@@ -47,6 +47,8 @@ class Request:
     tuning: Literal["default", "quick", "prove"] = "default"
     on_solution: Callable[[Array], object] | None = None
     on_bound: Callable[[float], object] | None = None
+    # Asked now and then for a solution found elsewhere. Only HiGHS can take one midway.
+    better_solution: Callable[[], Array | None] | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -43,5 +43,3 @@ class LocalPool:
     def close(self) -> None:
         self._cancel.set()
         self._threads.shutdown(cancel_futures=True)
-
-

@@ -1,8 +1,8 @@
 """Steps 1 to 3, repaired: maximise the Lagrangian dual of the relaxation by column generation.
 
 With demand priced, a line's relaxation falls apart into one greedy knapsack per period and a choice
-of cycle. The assignment problem mixes what the lines have answered so far, so that it respects their
-capacity, and its shadow prices are the next prices.
+of cycle. The assignment problem mixes what the lines have answered so far, so that it respects
+their capacity, and its shadow prices are the next prices.
 """
 
 from collections.abc import Callable

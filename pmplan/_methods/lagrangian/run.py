@@ -12,6 +12,7 @@ from pmplan._methods.lagrangian.lines import plan_line, single_line, within_crew
 from pmplan._models.maintenance import policy_menus
 from pmplan._models.paper import PaperModel
 from pmplan._models.quantities import best_quantities, prohibitive_unit_cost
+from pmplan._problem.pegging import first_in_first_out
 from pmplan._problem.plant import Plant
 from pmplan._problem.schedules import Schedules, cyclic_schedules
 from pmplan._problem.types import Array
@@ -42,7 +43,7 @@ def run(job: Job) -> None:
     pm = np.array([menu.pm[menu.pm.sum(axis=1).argmin()] for menu in menus])
     for _ in range(_MOST_ROUNDS):
         cost_before = job.cost
-        set_up = _plan_lines(job, menus, first_in_first_out(plant, quantity), pm, shortage_cost)
+        set_up = _plan_lines(job, menus, _served_demand(plant, quantity), pm, shortage_cost)
         reassigned = best_quantities(plant, job.solver, set_up, pm, shortage_cost)
         if reassigned is None:
             return
@@ -56,18 +57,10 @@ def run(job: Job) -> None:
         job.say("The lines could not place all the demand. 'search' finds a plan or says why not.")
 
 
-def first_in_first_out(plant: Plant, quantity: Array) -> Array:
+def _served_demand(plant: Plant, quantity: Array) -> Array:
     """[j, i, t]: the demand that each line serves when the oldest stock leaves first."""
-    lines, products, periods = plant.shape
-    assigned = np.zeros(plant.shape)
-    for i in range(products):
-        lots = quantity[:, i].T.ravel()  # in order of period, then line
-        made, due = lots.cumsum()[:, None], plant.net_demand[i].cumsum()
-        overlap = np.minimum(made, due) - np.maximum(
-            made - lots[:, None], due - plant.net_demand[i]
-        )
-        assigned[:, i] = np.maximum(overlap, 0).reshape(periods, lines, periods).sum(axis=0)
-    return assigned
+    by_product = zip(quantity.transpose(1, 0, 2), plant.net_demand, strict=True)
+    return np.stack([first_in_first_out(*product).sum(axis=1) for product in by_product], axis=1)
 
 
 def _plan_lines(

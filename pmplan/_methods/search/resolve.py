@@ -1,0 +1,47 @@
+"""Large-neighbourhood search: free a part of the plan, solve it as a small MIP, keep any gain."""
+
+import numpy as np
+
+from pmplan._methods.search.draft import Draft
+from pmplan._methods.search.guide import Guide
+from pmplan._methods.search.neighbourhoods import Neighbourhood
+from pmplan._models.sourcing import SourcingModel
+from pmplan._problem.pegging import first_in_first_out
+from pmplan._solvers.program import Request
+from pmplan._solvers.solver import Solver
+
+_NEAREST_SOURCES = 4
+_MOST_NODES = 50
+_MOST_SECONDS = 3.0
+
+
+def solve_again(
+    guide: Guide, solver: Solver, draft: Draft, part: Neighbourhood, gap: float = 2e-5
+) -> Draft:
+    """The draft with this part solved again, if that is cheaper."""
+    plant = guide.plant
+    made = draft.quantity > 0
+    demand = np.zeros_like(draft.unmet)
+    served = {}
+    for i in np.flatnonzero(part.movable.any(axis=(0, 2))).tolist():
+        pegged = first_in_first_out(draft.quantity[:, i], plant.net_demand[i] - draft.unmet[i])
+        served[i] = pegged * part.movable[:, i, :, None]
+        demand[i] = served[i].sum(axis=(0, 1)) + draft.unmet[i]
+    sunk = made & part.movable & ~part.free
+    fixed = draft.quantity * ~part.movable
+    sources, amounts = guide.sources(part.free | sunk, demand, _NEAREST_SOURCES, served)
+    options = part.pm_options | guide.network.options_of(draft.pm)
+    model = SourcingModel(
+        plant, sources, guide.network.stretches(options), demand, fixed, sunk, guide.shortage_cost
+    )
+    start = model.values_of(amounts, draft.unmet, draft.pm)
+    request = Request(
+        start=start, nodes=_MOST_NODES, tuning="quick", gap=gap, seconds=_MOST_SECONDS
+    )
+    outcome = solver.solve(model.program, request)
+    if outcome.values is None or (outcome.objective or 0) >= model.program.cost @ start * (
+        1 - 1e-8
+    ):
+        return draft
+    unmet = np.where(demand > 0, model.unmet(outcome.values), draft.unmet)
+    return Draft(fixed + model.quantity(outcome.values), model.pm(outcome.values), unmet)

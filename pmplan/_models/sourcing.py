@@ -1,0 +1,148 @@
+"""The facility-location form: each demand is split among the lots that may serve it.
+
+Its LP is far tighter than the paper's, and a few sources per demand keep it small.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pmplan._models.stretches import Stretches, add_stretches
+from pmplan._problem.plant import Plant
+from pmplan._problem.types import Array
+from pmplan._solvers.program import Builder
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    """Pairs of a lot (j, i, t) and the period k of a demand that it may serve."""
+
+    j: Array
+    i: Array
+    t: Array
+    k: Array
+
+    @property
+    def lots(self) -> tuple[Array, Array, Array]:
+        return self.j, self.i, self.t
+
+
+def carrying_cost(plant: Plant, i: int) -> Array:
+    """[t, k]: what it costs per unit to serve period k from period t; infinite where it may not."""
+    holding = np.append(0, plant.holding_cost[i, :-1].cumsum())
+    backlog = np.append(0, plant.backlog_cost[i, :-1].cumsum())
+    late = backlog[:, None] - backlog if plant.may_backlog[i] else np.inf
+    period = np.arange(plant.shape[2])
+    return np.where(period[:, None] <= period, holding - holding[:, None], late)
+
+
+class SourcingModel:
+    """Serves `demand` [i, t], around the `fixed` lots [j, i, t], which only take up room.
+
+    Lots marked `sunk` have their setup anyway. Demand may go unmet, at `shortage_cost` per unit.
+    """
+
+    def __init__(
+        self,
+        plant: Plant,
+        sources: Sources,
+        stretches: Stretches,
+        demand: Array,
+        fixed: Array,
+        sunk: Array,
+        shortage_cost: float,
+    ) -> None:
+        self._plant, self._sources, self._stretches, self._demand = (
+            plant,
+            sources,
+            stretches,
+            demand,
+        )
+        self._builder = builder = Builder()
+        self._amount = demand[sources.i, sources.k]
+        self._to_decide = ~sunk[sources.lots]
+        flat = np.ravel_multi_index(sources.lots, plant.shape)[self._to_decide]
+        lots, self._lot_of_source = np.unique(flat, return_inverse=True)
+        self._lots = np.unravel_index(lots, plant.shape)
+
+        self._shares = builder.columns(self._amount * _unit_costs(plant, sources), upper=1)
+        self._setups = builder.columns(plant.setup_cost[self._lots], upper=1, integer=True)
+        self._unmet = builder.columns(shortage_cost * demand[demand > 0], upper=1)
+        self._meet_demand()
+        self._taken = plant.time_used(fixed, (fixed > 0) | sunk)
+        self._capacity_rows = self._capacity()
+        self._chosen = add_stretches(builder, plant, stretches, self._capacity_rows)
+        self._setups_before_lots()
+        self._products_per_period((fixed > 0) | sunk)
+        self.program = builder.build()
+
+    def quantity(self, values: Array) -> Array:
+        shares = values[self._shares].copy()
+        shares[self._to_decide] *= values[self._setups][self._lot_of_source] > 0.5
+        quantity = np.zeros(self._plant.shape)
+        np.add.at(quantity, self._sources.lots, np.where(shares > 1e-9, shares, 0) * self._amount)
+        return quantity
+
+    def unmet(self, values: Array) -> Array:
+        unmet = np.zeros_like(self._demand)
+        unmet[self._demand > 0] = np.where(values[self._unmet] > 1e-7, values[self._unmet], 0)
+        return unmet * self._demand
+
+    def pm(self, values: Array) -> Array:
+        return self._stretches.pm_dates(values[self._chosen], self._plant.shape[0])
+
+    def values_of(self, served: Array, unmet: Array, pm: Array) -> Array:
+        """The solution in which each source serves this much."""
+        values = np.zeros_like(self.program.cost)
+        values[self._shares] = served / self._amount
+        values[self._setups[self._lot_of_source[served[self._to_decide] > 0]]] = 1
+        values[self._unmet] = unmet[self._demand > 0] / self._demand[self._demand > 0]
+        values[self._chosen] = self._stretches.of_plan(pm)
+        return values
+
+    def _meet_demand(self) -> None:
+        rows = np.full(self._demand.shape, -1)
+        rows[self._demand > 0] = self._builder.rows(np.ones(len(self._unmet)), 1)
+        self._builder.entries(rows[self._sources.i, self._sources.k], self._shares)
+        self._builder.entries(rows[self._demand > 0], self._unmet)
+
+    def _capacity(self) -> Array:
+        plant, sources, (j, i, t) = self._plant, self._sources, self._lots
+        rows = self._builder.rows(upper=-self._taken)
+        time = self._amount * plant.unit_time[sources.j, sources.i]
+        self._builder.entries(rows[sources.j, sources.t], self._shares, time)
+        self._builder.entries(rows[j, t], self._setups, plant.setup_time[j, i])
+        return rows
+
+    def _setups_before_lots(self) -> None:
+        plant, builder, (j, i, t) = self._plant, self._builder, self._lots
+        shares, lot = self._shares[self._to_decide], self._lot_of_source
+        rows = builder.rows(upper=np.zeros(len(shares)))
+        builder.entries(rows, shares)
+        builder.entries(rows, self._setups[lot], -1)
+        # A lot that could fill its line must have its whole setup to do so.
+        room = self._stretches.most_available(plant.shape[0]) - self._taken
+        room = np.maximum(room[j, t] - plant.setup_time[j, i], 0)
+        time = self._amount[self._to_decide] * plant.unit_time[j, i][lot]
+        can_fill = np.bincount(lot, time, len(room)) > room
+        rows = np.zeros(len(room), dtype=int)
+        rows[can_fill] = builder.rows(upper=np.zeros(can_fill.sum()))
+        builder.entries(rows[lot][can_fill[lot]], shares[can_fill[lot]], time[can_fill[lot]])
+        builder.entries(rows[can_fill], self._setups[can_fill], -room[can_fill])
+
+    def _products_per_period(self, set_up: Array) -> None:
+        limits, (j, _, t) = self._plant.max_products, self._lots
+        rows = np.zeros(self._capacity_rows.shape, dtype=int)
+        limited = np.isfinite(limits)
+        rows[limited] = self._builder.rows(upper=(limits[:, None] - set_up.sum(axis=1))[limited])
+        self._builder.entries(rows[j, t][limited[j]], self._setups[limited[j]])
+
+
+def _unit_costs(plant: Plant, sources: Sources) -> Array:
+    def rise(costs: Array, first: Array, last: Array) -> Array:
+        before = costs.cumsum(axis=1) - costs
+        return before[sources.i, last] - before[sources.i, first]
+
+    held = rise(plant.holding_cost, sources.t, sources.k)
+    owed = rise(plant.backlog_cost, sources.k, sources.t)
+    return plant.unit_cost[sources.lots] + np.where(sources.t <= sources.k, held, owed)

@@ -1,0 +1,128 @@
+"""`search`'s bounds are valid and its parts keep plans feasible, with every field in play."""
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from small_plants import make_job, policies, random_instance, seeds
+
+import pmplan
+from pmplan._methods.search import run as search
+from pmplan._methods.search.annealing import Annealer
+from pmplan._methods.search.demand_prices import DemandPricing
+from pmplan._methods.search.draft import trim_to_fit
+from pmplan._methods.search.guide import Guide
+from pmplan._methods.search.pm_dates import choose_pm_dates
+from pmplan._methods.search.pm_network import PmNetwork
+from pmplan._methods.search.prices import CapacityPricing
+from pmplan._methods.search.warm_up import load_kernels
+from pmplan._models.maintenance import policy_menus
+from pmplan._models.paper import PaperModel
+from pmplan._problem.ledger import broken_rules, build_ledger
+from pmplan._problem.schedules import cyclic_schedules
+
+rules = st.sampled_from(
+    [
+        {"policy": "general"},
+        {"policy": "general", "reliability": 0.9},
+        {"policy": "cyclic"},
+        {"policy": "cyclic", "last_cycle": "full"},
+    ]
+)
+
+
+def optimum(job):
+    return job.solver.solve(
+        PaperModel(job.plant, policy_menus(job.plant, job.policy)).program
+    ).objective
+
+
+def priced(job):
+    pricing = CapacityPricing(job.plant, PmNetwork(job.plant, job.policy))
+    return pricing, pricing.search(60, lambda bound: True)
+
+
+@settings(max_examples=60)
+@given(seeds, rules)
+def test_both_bounds_are_valid(seed, rules):
+    job = make_job(random_instance(seed, 2, 3, 4), **rules)
+    best = optimum(job)
+    assume(best is not None)
+    pricing, prices = priced(job)
+    demand_pricing = DemandPricing(Guide(job.plant, pricing, prices))
+    demand_pricing.climb(120, lambda bound: True)
+    assert 0.7 * best <= prices.bound <= best + 1e-4
+    assert 0.8 * best <= demand_pricing.bound <= best + 1e-4
+
+
+@given(seeds)
+def test_with_room_to_spare_the_first_bound_is_the_optimum(seed):
+    data = random_instance(seed, 2, 2, 6).model_dump() | {"crews": None}
+    for line in data["lines"].values():
+        line |= {"capacity": 1e6, "pm_time": 0, "repair_time": 0, "max_products": None}
+    job = make_job(pmplan.Instance(**data))
+    best = optimum(job)
+    assume(best is not None)
+    pricing, prices = priced(job)
+    assert prices.bound == pytest.approx(best)
+    guide = Guide(job.plant, pricing, prices)
+    assert guide.regret.min() >= -1e-6
+    assert guide.regret[guide.lots[:3]] == pytest.approx(0, abs=1e-6)
+
+
+@given(seeds, st.sampled_from(["actual", "full"]))
+def test_the_cyclic_network_holds_exactly_the_cyclic_schedules(seed, last_cycle):
+    plant = make_job(random_instance(seed, 1, 1, 7), last_cycle=last_cycle).plant
+    network, listed = PmNetwork(plant, "cyclic"), cyclic_schedules(plant, 0)
+    found = network.stretches(np.isfinite(network.regrets(np.zeros(1), np.zeros(7))))
+    assert len(found.cost) == len(listed)
+    assert dict(zip(map(tuple, found.pm), found.cost, strict=True)) == pytest.approx(
+        dict(zip(map(tuple, listed.pm), listed.cost, strict=True))
+    )
+
+
+@given(seeds, policies)
+def test_annealing_keeps_demand_met_and_knows_whether_it_fits(seed, policy):
+    job = make_job(random_instance(seed, 3, 4, 6), policy=policy)
+    plant, (pricing, prices) = job.plant, priced(job)
+    assume(np.isfinite(prices.bound))
+    guide = Guide(plant, pricing, prices)
+    first_pm = choose_pm_dates(plant, pricing, prices, 0, lambda bound: True)
+    annealer = Annealer(guide, np.random.default_rng(seed))
+    quantity, pm, fits = annealer.run(
+        guide.uncapacitated_plan(), first_pm, range(6), 5000, 40, job.solver
+    )
+
+    def broken(quantity):
+        found = broken_rules(plant, build_ledger(plant, quantity, pm), policy)
+        return {rule for rule, where in found.items() if where.any()}
+
+    assert broken(quantity) <= (set() if fits else {"capacity", "max_products"})
+    draft = trim_to_fit(plant, quantity, pm)
+    assert broken(draft.quantity) <= (set() if draft.complete else {"demand"})
+
+
+@settings(max_examples=12)
+@given(seeds, rules, st.sampled_from([1, 2]), st.sampled_from([0, 400]))
+def test_the_whole_search_ends_at_the_optimum(seed, rules, threads, small):
+    job = make_job(random_instance(seed, 2, 3, 5), gap=1e-6, threads=threads, **rules)
+    best = optimum(job)
+    assume(best is not None)
+    load_kernels().demand_prices.result()
+    with pytest.MonkeyPatch.context() as patch:
+        # A small plant then takes the paths of a large one.
+        for name, value in (("TINY", 0), ("_SMALL", small), ("_STALLED", 4)):
+            patch.setattr(search, name, value)
+        search.run(job)
+    assert job.closed
+    assert job.cost == pytest.approx(best, rel=2e-6)
+    assert job.bound <= best + 1e-3
+
+
+@pytest.mark.parametrize("solver", ["highs", "cbc"])
+def test_it_stops_at_the_gap_asked_for(solver):
+    instance = random_instance(1, 4, 12, 16, slack=(2, 3))
+    result = pmplan.solve(instance, solver=solver, gap=0.05)
+    assert result.status == "feasible"
+    assert 1e-4 < result.gap <= 0.05
+    assert pmplan.check(instance, result).cost == result.cost

@@ -1,0 +1,15 @@
+"""Tasks for the supervised process that find a plan and then go wrong."""
+
+import os
+import time
+
+from pmplan._methods.task import run_method
+
+
+def hang(*arguments):
+    run_method(*arguments)
+    time.sleep(3600)
+
+
+def crash(*arguments):
+    os.abort()

@@ -1,0 +1,128 @@
+"""The known traps of CBC, HiGHS and PuLP."""
+
+import tempfile
+import threading
+
+import numpy as np
+import pytest
+
+import pmplan
+from pmplan._solvers import cbc
+from pmplan._solvers.program import Builder, Request
+from pmplan._solvers.pulp_model import PulpModel
+from pmplan._solvers.solver import Solver
+
+both = pytest.mark.parametrize("name", ["highs", "cbc"])
+
+
+def cover(offset=0.0):
+    """Minimise 3 x + 5 y + offset over whole numbers with 2 x + 3 y >= 7: 11 + offset."""
+    model = PulpModel()
+    x, y = ([model.binary() for _ in range(4)] for _ in "xy")
+    model.require(2 * sum(x) + 3 * sum(y) >= 7)
+    model.charge(3 * sum(x) + 5 * sum(y) + offset)
+    return model.compile()
+
+
+def market_split():
+    """Small, easy to satisfy, and far too hard to finish."""
+    weights, builder = np.random.default_rng(0).integers(0, 100, (6, 50)), Builder()
+    rows = builder.rows(weights.sum(axis=1) // 2, weights.sum(axis=1) // 2)
+    builder.entries(rows[:, None], builder.columns(np.zeros(50), upper=1, integer=True), weights)
+    for sign in (1, -1):
+        builder.entries(rows, builder.columns(np.ones(6)), sign)
+    return builder.build(100.0)
+
+
+@both
+def test_objective_and_bound_include_the_constant(name):
+    outcome = Solver(name, 30).solve(cover(1000))
+    assert outcome.stop == "finished"
+    assert (outcome.objective, outcome.bound) == pytest.approx((1011, 1011))
+    assert outcome.duals is None
+
+
+@both
+def test_a_relaxation_has_duals_and_full_precision(name):
+    outcome = Solver(name, 30).solve(cover().relaxed().fixing(np.arange(4), 1 / 7))
+    assert outcome.duals == pytest.approx([5 / 3])
+    assert outcome.objective == pytest.approx(12 / 7 + 5 / 3 * (7 - 8 / 7), rel=1e-12)
+
+
+@both
+def test_infeasibility(name):
+    for program in (cover(), cover().relaxed()):
+        assert Solver(name, 30).solve(program.fixing(np.arange(7), 0)).stop == "infeasible"
+
+
+@both
+@pytest.mark.parametrize("limit", [{"seconds": 0.3}, {"nodes": 5}])
+def test_a_stopped_run_is_not_called_finished(name, limit):
+    outcome = Solver(name, 30).solve(market_split(), Request(**limit))
+    assert outcome.stop == "limit"
+    assert 99 < outcome.bound < 101
+    assert outcome.objective is None or outcome.objective > outcome.bound
+
+
+@both
+def test_a_gap_stop_keeps_its_own_bound(name):
+    outcome = Solver(name, 30).solve(market_split(), Request(gap=1e9 if name == "cbc" else 0.9))
+    assert outcome.bound < 101 < outcome.objective
+
+
+@both
+def test_an_optimal_start_is_proven(name):
+    start = np.array([1, 1, 0, 0, 1, 0, 0, 0.0])
+    outcome = Solver(name, 30).solve(cover(50), Request(start=start, tuning="prove"))
+    assert (outcome.stop, outcome.bound) == ("finished", pytest.approx(61))
+
+
+@both
+def test_a_run_can_be_stopped_from_another_thread(name):
+    solver = Solver(name, 1000)
+    threading.Timer(0.3, solver.stopping.set).start()
+    assert solver.solve(market_split()).stop == "limit"
+
+
+def test_cbc_in_a_folder_with_a_space(tmp_path, monkeypatch):
+    (folder := tmp_path / "with space").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    assert Solver("cbc", 30).solve(cover()).objective == pytest.approx(11)
+    assert not list(folder.iterdir())
+
+
+def test_a_stopped_cbc_is_not_believed():
+    program, log = cover(), "Lower bound:   1e+50\n"
+    fractional = np.concatenate([[1e50, 7, 0], [1, 1, 1, 0.5, 0, 0, 0, 0], np.zeros(8)])
+    for verdict in ("Stopped on time", "Integer infeasible"):
+        outcome = cbc.read_outcome(program, verdict, fractional, log, cut_short=True)
+        assert (outcome.stop, outcome.values, outcome.bound) == ("limit", None, None)
+
+
+@both
+@pytest.mark.parametrize("method", ["pgmp-plain", "search"])
+def test_similar_names_and_a_huge_big_m(name, method):
+    route = {"unit_time": 1, "setup_cost": 1000}
+    instance = pmplan.Instance(
+        periods=2,
+        products={
+            "x+": {"demand": [1, 1e8], "holding_cost": 1},
+            "x-": {"demand": [0, 3], "holding_cost": 1},
+        },
+        lines={"line": {"capacity": 1e9, "makes": {"x+": route, "x-": route}}},
+    )
+    result = pmplan.solve(instance, method, solver=name)
+    assert result.cost == pytest.approx(3000)
+    assert result.bound <= 3000
+
+
+@both
+def test_nothing_to_make(name):
+    instance = pmplan.Instance(
+        periods=1,
+        products={"a": {"demand": 0, "holding_cost": 1}},
+        lines={"line": {"capacity": 1, "makes": {}}},
+    )
+    for method in ("search", "pgmp", "enumerate", "lagrangian"):
+        result = pmplan.solve(instance, method, solver=name)
+        assert (result.status, result.cost, result.plan.production) == ("optimal", 0, ())

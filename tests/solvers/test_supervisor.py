@@ -1,0 +1,105 @@
+"""Deadlines, crashes, Ctrl-C and kills."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+from small_plants import random_instance
+
+import pmplan
+from pmplan._files.instances import write
+from pmplan._methods import solve as solving
+from pmplan._solvers.supervisor import end_idle_children
+
+posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+
+
+@pytest.fixture
+def misbehaving(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parent)
+    end_idle_children()  # they were started without that path
+    return __import__("misbehaving")
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def test_a_hung_solver_is_killed_and_its_plan_kept(two_presses, misbehaving, monkeypatch):
+    monkeypatch.setattr(solving, "run_method", misbehaving.hang)
+    result = pmplan.solve(two_presses, "pgmp-plain", time_limit=2)
+    assert pmplan.check(two_presses, result).feasible
+
+
+def test_a_crash_is_an_error_and_the_next_run_works(two_presses, misbehaving, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(solving, "run_method", misbehaving.crash)
+        result = pmplan.solve(two_presses)
+    assert result.status == "error" and "ended with status" in result.messages[0]
+    assert pmplan.solve(two_presses).status == "optimal"
+
+
+@pytest.fixture
+def long_plan(tmp_path):
+    """Starts `pmplan plan` on a hard instance, with a temporary folder of its own."""
+    write(random_instance(1, 5, 20, 24, slack=(1.5, 1.8)), tmp_path / "hard.yaml")
+    (tmp_path / "scratch").mkdir()
+    started = []
+
+    def start(*options):
+        with (tmp_path / "progress").open("w") as progress:
+            started.append(
+                subprocess.Popen(
+                    [sys.executable, "-m", "pmplan", "plan", "hard.yaml", "--gap", "0", *options],
+                    cwd=tmp_path,
+                    env=os.environ | {"TMPDIR": str(tmp_path / "scratch")},
+                    stdout=subprocess.DEVNULL,
+                    stderr=progress,
+                    start_new_session=True,
+                )
+            )
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.wait()
+
+
+def gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@posix
+@pytest.mark.parametrize("ending", ["SIGKILL", "SIGINT"])
+def test_nothing_outlives_the_command(long_plan, tmp_path, ending):
+    process = long_plan("--method", "pgmp-plain", "--solver", "cbc")
+    wait_until(lambda: len(psutil.Process(process.pid).children(recursive=True)) == 2)
+    children = psutil.Process(process.pid).children(recursive=True)
+    assert list((tmp_path / "scratch").iterdir())
+    os.killpg(process.pid, getattr(signal, ending))
+    process.wait()
+    wait_until(lambda: all(map(gone, children)))
+    assert not list((tmp_path / "scratch").iterdir())
+
+
+@posix
+def test_ctrl_c_keeps_the_best_plan(long_plan, tmp_path):
+    process = long_plan("--json", "plan.json", "--time-limit", "600")
+    wait_until(lambda: "proven gap" in (tmp_path / "progress").read_text())
+    os.killpg(process.pid, signal.SIGINT)
+    assert process.wait() == 0
+    result = json.loads((tmp_path / "plan.json").read_text())
+    assert result["interrupted"] and result["status"] == "feasible" and result["production"]
