@@ -3,7 +3,7 @@ description: >-
   What planning production and maintenance together saves over planning maintenance first, and
   what general PM dates save over cyclic ones, as maintenance gets heavier and crews scarcer.
 based_on: paper
-replicates: 8
+replicates: 6
 
 generator:
   failure_distribution: mixed
@@ -21,9 +21,9 @@ factors:
     1 crew: {crews: 1, age: [0, 3]}
 
 runs:
-  - {method: sequential, policy: general, solver: highs, time_limit: 10}
-  - {label: search-cyclic, method: search, policy: cyclic, solver: highs, time_limit: 10}
-  - {method: search, policy: general, solver: highs, time_limit: 10}
+  - {method: sequential, policy: general, solver: highs, time_limit: 6}
+  - {label: search-cyclic, method: search, policy: cyclic, solver: highs, time_limit: 6}
+  - {method: search, policy: general, solver: highs, time_limit: 6}
 
 report:
   tables:

@@ -3,7 +3,7 @@ description: >-
   How the heuristic's gap depends on the values that the paper does not state. Each level changes
   one of them, on the same draws of the paper's middle cell.
 based_on: paper
-replicates: 12
+replicates: 8
 
 generator: {failure_distribution: mixed, utilisation: 0.85}
 
@@ -22,8 +22,8 @@ factors:
     unit times 0.5-1.5: {unit_time: [0.5, 1.5]}
 
 runs:
-  - {method: lagrangian, solver: highs, time_limit: 15, last_cycle: full}
-  - {method: search, solver: highs, time_limit: 15}
+  - {method: lagrangian, solver: highs, time_limit: 8, last_cycle: full}
+  - {method: search, solver: highs, time_limit: 8}
 
 report:
   tables:

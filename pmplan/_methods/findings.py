@@ -51,8 +51,6 @@ class Findings:
                 self._infeasible = True
             case "shortfall":
                 self._shortfall = content
-                if content is None:
-                    self._messages.append("Time ran out before the shortages were found.")
             case "refused":
                 raise InputError(*content)
             case "failed" | "died":
@@ -108,6 +106,7 @@ class Findings:
                 self._messages.append("No plan was found in time. Try a longer time limit.")
             return {"status": "no_plan", "bound": self.bound}
         if self._shortfall is None:
+            self._messages = self._messages or ["Time ran out before the shortages were found."]
             return {"status": "infeasible"}
         self._messages += explain(self._instance, self._plant, self._shortfall)
         return {"status": "infeasible", "shortages": shortages(self._instance, self._shortfall)}

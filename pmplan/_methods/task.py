@@ -10,7 +10,7 @@ from pmplan._errors import InputError
 from pmplan._methods.catalog import METHODS
 from pmplan._methods.job import Job, NoPlanExists
 from pmplan._methods.options import Options
-from pmplan._methods.shortage import least_shortage
+from pmplan._methods.shortage import find_least_shortage
 from pmplan._problem.plant import Plant
 from pmplan._solvers.solver import Solver
 
@@ -35,4 +35,4 @@ def run_method(
         send("refused", error.problems)
     except NoPlanExists:
         send("infeasible", None)
-        send("shortfall", least_shortage(job))
+        find_least_shortage(job)

@@ -79,7 +79,7 @@ def _plan_lines(
                 gap=_LINE_GAP,
                 nodes=_LINE_NODES,
                 tuning="quick",
-                seconds=job.solver.seconds_left / (len(menus) - j + 1),
+                seconds=job.solver.seconds_left / (2 * (len(menus) - j)),
             ),
         )
         if found:

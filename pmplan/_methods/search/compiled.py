@@ -21,4 +21,5 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """For functions that only a kernel in the same file calls; its cache ignores other files."""
-    return cast(Function, numba.njit(**_OPTIONS | {"no_cpython_wrapper": True})(function))
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
