@@ -50,7 +50,7 @@ def random_instance(seed, lines=2, products=2, periods=4, slack=(1.3, 2.6)):
             "max_products": sometimes(max(products - 1, 1), 0.3),
             "makes": {
                 name: {
-                    "unit_time": random.uniform(0.6, 1.3),
+                    "unit_time": sometimes(random.uniform(0.6, 1.3), 0.93) or 0,
                     "unit_cost": per_period(1, 5),
                     "setup_cost": per_period(0, 80),
                     "setup_time": sometimes(random.uniform(0, 6)) or 0,

@@ -65,7 +65,8 @@ class Job:
         if not is_feasible(self.plant, ledger, self.policy, TOLERANCE / 1000):
             # A MIP's tolerances leave small errors, which the LP on its setups clears. It gets a
             # moment of its own, since the last plan arrives at the deadline.
-            refitted = best_quantities(self.plant, Solver(self.solver.name, 1.0), quantity > 0, pm)
+            refitting = Solver(self.solver.name, max(min(self.solver.seconds_left, 2.0), 0.2))
+            refitted = best_quantities(self.plant, refitting, quantity > 0, pm)
             ledger = ledger if refitted is None else self._ledger(refitted, pm)
         if not is_feasible(self.plant, ledger, self.policy):
             return False

@@ -8,7 +8,6 @@ from pmplan._methods.search.pm_network import PmNetwork
 from pmplan._methods.search.run import TINY, Search, setups_to_decide
 from pmplan._models.maintenance import policy_menus
 from pmplan._models.paper import PaperModel
-from pmplan._solvers.program import Request
 
 
 def run(job: Job) -> None:
@@ -19,9 +18,8 @@ def run(job: Job) -> None:
     model = PaperModel(job.plant, policy_menus(job.plant, job.policy))
     start = None
     if job.best:
-        start = job.solver.solve(
-            model.keeping(job.best.quantity > 0, job.best.pm), Request(nodes=10)
-        ).values
+        kept = model.keeping(job.best.quantity > 0, job.best.pm)
+        start = job.solver.solve(kept, job.request_for(model, nodes=10)).values
     tuning = "default" if start is None else "prove"
     request = job.request_for(model, start=start, tuning=tuning, on_bound=job.prove)
     if job.solver.solve(model.program, request).stop == "infeasible" and job.best is None:

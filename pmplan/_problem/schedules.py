@@ -49,6 +49,11 @@ def available_time(plant: Plant, pm: Array) -> Array:
     return np.array([line.available(last, periods) for line, last in states])
 
 
+def compulsory_pm(plant: Plant) -> Array:
+    """[j, t]: the first-period PMs of lines without an age, and no others."""
+    return np.outer([line.starts_with_pm for line in plant.upkeep], np.arange(plant.shape[2]) == 0)
+
+
 def crews_can_bind(plant: Plant) -> Array:
     """[t]: whether the period has fewer crews than there are lines that take PM."""
     return plant.crews < sum(line.fails for line in plant.upkeep)

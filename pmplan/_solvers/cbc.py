@@ -52,14 +52,18 @@ def version() -> str:
 def solve(program: Program, request: Request, stopping: threading.Event) -> Outcome:
     began = time.monotonic()
     is_mip = bool(program.integer.any())
-    # CBC's own start solutions are unreliable, so a start only sets the cost to beat.
-    cutoff = None if request.start is None or not is_mip else float(program.cost @ request.start)
+    # CBC's own start solutions are unreliable, so a start only sets the cost to beat. The gap comes
+    # off that cost, since CBC measures its own against solutions that it found itself.
+    cutoff = None
+    if request.start is not None and is_mip:
+        cost = float(program.cost @ request.start)
+        cutoff = cost - request.gap * (cost + program.offset)
     with tempfile.TemporaryDirectory(prefix="pmplan-cbc-") as name:
         folder = Path(name)
         # The constant stays out of the file, since CBC leaves it out of some figures only.
         highs.load(replace(program, offset=0.0)).writeModel(str(folder / "model.mps"))
         seconds = max(request.seconds - (time.monotonic() - began), 0.01)
-        command = _command(request, seconds, is_mip, cutoff, program.offset)
+        command = _command(request, seconds, is_mip, cutoff)
         cut_short = _run(command, folder, seconds, stopping)
         log = (folder / "log").read_text(errors="replace")
         try:
@@ -111,9 +115,7 @@ def read_outcome(
     )
 
 
-def _command(
-    request: Request, seconds: float, is_mip: bool, cutoff: float | None, offset: float
-) -> list[str]:
+def _command(request: Request, seconds: float, is_mip: bool, cutoff: float | None) -> list[str]:
     # Relative file names, since a space in the folder's path would split them.
     command = [executable(), "model.mps", "-timeMode", "elapsed", "-sec", f"{min(seconds, 1e8):f}"]
     if is_mip:

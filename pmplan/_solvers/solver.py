@@ -36,10 +36,10 @@ class Solver:
         else:
             backend = cbc if self.name == "cbc" else highs
             outcome = backend.solve(program, replace(request, seconds=seconds), self.stopping)
-        if request.on_solution and outcome.values is not None:
-            request.on_solution(outcome.values)
         if request.on_bound and outcome.bound is not None:
             request.on_bound(outcome.bound)
+        if request.on_solution and outcome.values is not None:
+            request.on_solution(outcome.values)
         return outcome
 
 

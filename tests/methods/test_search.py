@@ -126,3 +126,13 @@ def test_it_stops_at_the_gap_asked_for(solver):
     assert result.status == "feasible"
     assert 1e-4 < result.gap <= 0.05
     assert pmplan.check(instance, result).cost == result.cost
+
+
+def test_the_bound_counts_a_line_that_needs_no_time():
+    bought_in = {"capacity": 0, "makes": {"a": {"unit_time": 0, "unit_cost": 1, "setup_cost": 5}}}
+    own = {"capacity": 99, "makes": {"a": {"unit_time": 1, "unit_cost": 9}}}
+    products = {"a": {"demand": 10, "holding_cost": 1}}
+    job = make_job(pmplan.Instance(periods=3, products=products, lines={"x": bought_in, "y": own}))
+    demand_pricing = DemandPricing(Guide(job.plant, *priced(job)))
+    demand_pricing.climb(200, lambda bound: True)
+    assert demand_pricing.bound == pytest.approx(45)

@@ -147,7 +147,7 @@ class _Knapsacks:
 
     def __init__(self, margin: Array, unit_time: Array, largest: Array) -> None:
         self._wanted = (margin > _ROUNDING) & (largest > 0)
-        unit_time = np.maximum(unit_time, 1e-15)
+        unit_time = np.maximum(unit_time, 1e-30)
         self._order = np.argsort(-margin / unit_time, axis=0, kind="stable")
         self._time = self._running_total(self._wanted * largest * unit_time)
         self._profit = self._running_total(self._wanted * largest * margin)

@@ -11,7 +11,7 @@ from pmplan._methods.job import Job
 from pmplan._methods.lagrangian.lines import plan_line, rate_shares, single_line, within_crews
 from pmplan._models.paper import PaperModel
 from pmplan._models.quantities import prohibitive_unit_cost
-from pmplan._problem.schedules import Schedules, cyclic_schedules
+from pmplan._problem.schedules import Schedules, compulsory_pm, cyclic_schedules
 from pmplan._problem.types import Array
 from pmplan._solvers.program import Request
 from pmplan._solvers.solver import Solver
@@ -70,8 +70,7 @@ def _to_cheapest_lines(job: Job, prices: Array) -> Array:
 def _plan_lines(job: Job, assignment: Array, menus: list[Schedules]) -> None:
     plant = job.plant
     quantity = np.zeros(plant.shape)
-    pm = np.zeros((len(menus), plant.shape[2]), dtype=bool)
-    pm[:, 0] = [line.starts_with_pm for line in plant.upkeep]
+    pm = compulsory_pm(plant)
     for j, menu in enumerate(menus):
         found = plan_line(
             single_line(plant, j, assignment[j]),

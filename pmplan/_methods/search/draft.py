@@ -29,8 +29,10 @@ def trim_to_fit(plant: Plant, quantity: Array, pm: Array) -> Draft:
     for j, t in np.argwhere((excess > 0) | (crowd > 0)):
         made = np.flatnonzero(quantity[j, :, t])
         for i in made[time[j, made, t].argsort()]:
+            if crowd[j, t] <= 0 and excess[j, t] <= 0:
+                break
             if crowd[j, t] <= 0 and excess[j, t] < quantity[j, i, t] * plant.unit_time[j, i]:
-                quantity[j, i, t] -= max(excess[j, t], 0) / plant.unit_time[j, i]
+                quantity[j, i, t] -= excess[j, t] / plant.unit_time[j, i]
                 break
             quantity[j, i, t] = 0
             excess[j, t] -= time[j, i, t]

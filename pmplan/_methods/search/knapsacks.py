@@ -127,7 +127,9 @@ def profits(
             for state in range(states):
                 if exact[j, state, t] < 0:
                     continue
-                room, paid, best, root = available[j, state, t], 0.0, 0.0, 0.0
+                # The sliver lets a lot that takes no time fit where no time is left.
+                room = available[j, state, t] * (1 + 1e-12) + 1e-12
+                paid = best = root = 0.0
                 depth = nodes = lots = 0
                 best_room = -1.0
                 while True:

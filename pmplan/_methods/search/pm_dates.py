@@ -8,6 +8,7 @@ import numpy as np
 from pmplan._methods.search.pm_network import FREE
 from pmplan._methods.search.prices import CapacityPricing, Prices
 from pmplan._problem.plant import Plant
+from pmplan._problem.schedules import compulsory_pm
 from pmplan._problem.types import Array
 
 _BATCHES = 4
@@ -25,10 +26,9 @@ def choose_pm_dates(
     steps: int,
     go_on: Callable[[float], bool],
 ) -> Array:
-    lines, _, periods = plant.shape
+    lines = plant.shape[0]
     network, pricing = pricing.network, copy(pricing)
-    pm = np.zeros((lines, periods), dtype=bool)
-    pm[:, 0] = [line.starts_with_pm for line in plant.upkeep]
+    pm = compulsory_pm(plant)
     settled = np.zeros((lines, 1), dtype=bool)
     for batch in np.array_split(np.arange(lines), min(lines, _BATCHES)):
         if settled.any():

@@ -1,0 +1,53 @@
+# Every target sets up what it needs, in $(VENV). Python 3.11 or later is required.
+PYTHON ?= python3
+VENV ?= .venv
+DESIGN ?= paper
+# Options for solve, such as ARGS="--workers 4 --solver highs"
+ARGS ?=
+
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: study smoke generate solve report benchmark benchmark-quick test test-slow lint setup
+
+study: setup
+	$(BIN)/pmplan run $(DESIGN) $(ARGS)
+
+generate report: setup
+	$(BIN)/pmplan $@ $(DESIGN)
+
+solve: setup
+	$(BIN)/pmplan solve $(DESIGN) $(ARGS)
+
+smoke: setup
+	$(BIN)/pmplan run smoke $(ARGS)
+
+# A benchmark measures afresh, so it does not resume from earlier runs.
+benchmark benchmark-quick: setup
+	rm -rf results/$@/runs
+	$(BIN)/pmplan run $@ $(ARGS)
+
+test: $(VENV)/.dev
+	$(BIN)/python -m pytest -n 2 --dist worksteal
+
+test-slow: $(VENV)/.dev
+	$(BIN)/python -m pytest -n 2 -m slow
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+setup: $(VENV)/.installed
+
+# Compiling search's kernels here keeps that time out of the first runs.
+$(VENV)/.installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pmplan needs Python 3.11 or later. Try: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) --editable .
+	$(BIN)/python -c 'from pmplan._methods.search.warm_up import load_kernels; load_kernels().demand_prices.result()'
+	touch $@
+
+$(VENV)/.dev: $(VENV)/.installed
+	$(INSTALL) --editable '.[dev,cluster]'
+	touch $@
