@@ -70,8 +70,8 @@ class SourcingModel:
         self._unmet = builder.columns(shortage_cost * demand[demand > 0], upper=1)
         self._meet_demand()
         self._taken = plant.time_used(fixed, (fixed > 0) | sunk)
-        self._capacity_rows = self._capacity()
-        self._chosen = add_stretches(builder, plant, stretches, self._capacity_rows)
+        self.capacity_rows = self._capacity()
+        self._chosen = add_stretches(builder, plant, stretches, self.capacity_rows)
         self._setups_before_lots()
         self._products_per_period((fixed > 0) | sunk)
         self.program = builder.build()
@@ -132,7 +132,7 @@ class SourcingModel:
 
     def _products_per_period(self, set_up: Array) -> None:
         limits, (j, _, t) = self._plant.max_products, self._lots
-        rows = np.zeros(self._capacity_rows.shape, dtype=int)
+        rows = np.zeros(self.capacity_rows.shape, dtype=int)
         limited = np.isfinite(limits)
         rows[limited] = self._builder.rows(upper=(limits[:, None] - set_up.sum(axis=1))[limited])
         self._builder.entries(rows[j, t][limited[j]], self._setups[limited[j]])

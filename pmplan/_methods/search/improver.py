@@ -139,7 +139,7 @@ class Improver:
             part = self._parts.around_shortage(draft, sizes[0])
             before, draft = (
                 draft,
-                solve_again(self._guide, self._job.solver, draft, part, gap=0.002),
+                solve_again(self._guide, self._job.solver, draft, part, gap=0.02),
             )
             sizes = (
                 list(_REPAIR_SIZES) if draft.unmet.sum() < 0.98 * before.unmet.sum() else sizes[1:]

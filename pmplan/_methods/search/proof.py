@@ -1,42 +1,18 @@
 """Branch and bound on the whole problem, from the best plan. Given time, it closes the gap."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from pmplan._methods.job import Job, NoPlanExists
-from pmplan._methods.search.guide import Guide
 from pmplan._methods.search.pm_network import PmNetwork
 from pmplan._methods.search.prices import Prices
 from pmplan._models.flow import FlowModel
-from pmplan._models.sourcing import SourcingModel
 from pmplan._models.stretches import Stretches
-from pmplan._problem.pegging import first_in_first_out
 from pmplan._problem.types import Array
 
 
-def bound_by_sources(job: Job, guide: Guide, seconds: float) -> None:
-    """Branch and bound on the whole facility-location form, which suits CBC's cuts better."""
-    if job.over or (best := job.best) is None:
-        return
-    plant, nothing = job.plant, np.zeros(job.plant.shape, dtype=bool)
-    by_product = zip(best.quantity.transpose(1, 0, 2), plant.net_demand, strict=True)
-    served = {i: first_in_first_out(*product) for i, product in enumerate(by_product)}
-    sources, amounts = guide.sources(guide.usable, plant.net_demand, guide.usable.size, served)
-    stretches = _stretches_in_reach(job, guide.network, guide.prices)
-    # Unmet demand has a price in this model, so it is a relaxation, and its bound holds.
-    model = SourcingModel(
-        plant, sources, stretches, plant.net_demand, nothing, nothing, guide.shortage_cost
-    )
-    start = model.values_of(amounts, np.zeros_like(plant.net_demand), best.pm)
-    request = job.request_for(
-        model, start=start, tuning="prove", seconds=seconds, on_bound=job.prove
-    )
-    job.solver.solve(replace(model.program, offset=plant.opening_stock_cost), request)
-
-
-def _stretches_in_reach(job: Job, network: PmNetwork, prices: Prices) -> Stretches:
+def stretches_in_reach(job: Job, network: PmNetwork, prices: Prices) -> Stretches:
     """A plan that uses an option costs at least the bound plus the option's regret."""
     regret = network.regrets(network.time_value(prices.time), prices.crew)
     within = job.cost * (1 + 1e-7) + 1e-7 - prices.bound
@@ -50,7 +26,7 @@ def branch_and_bound(
     if job.over:
         return
     # The model is pruned by the plan's cost at this moment, so the plan is read after it.
-    model = FlowModel(job.plant, _stretches_in_reach(job, network, prices))
+    model = FlowModel(job.plant, stretches_in_reach(job, network, prices))
     start = job.best
     known_cost = start.cost if start else np.inf
 

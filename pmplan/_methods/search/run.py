@@ -13,8 +13,9 @@ from pmplan._methods.search.improver import Improver
 from pmplan._methods.search.pm_dates import choose_pm_dates
 from pmplan._methods.search.pm_network import PmNetwork
 from pmplan._methods.search.prices import CapacityPricing, Prices
-from pmplan._methods.search.proof import bound_by_sources, branch_and_bound
+from pmplan._methods.search.proof import branch_and_bound
 from pmplan._methods.search.warm_up import load_kernels
+from pmplan._methods.search.whole_sourcing import bound_by_sources, shadow_prices
 from pmplan._problem.plant import Plant
 from pmplan._problem.types import Array
 
@@ -59,7 +60,10 @@ class Search:
             return phase.seconds_left > 0 and bound <= ceiling
 
         small = self._size <= _SMALL
-        prices = pricing.search(80 if small else 200, go_on)
+        prices = pricing.search(25 if small else 200, go_on)
+        if small and prices.bound <= ceiling:
+            start = shadow_prices(Guide(job.plant, pricing, prices), phase)
+            prices = max(prices, pricing.search(10, go_on, start), key=lambda found: found.bound)
         if prices.bound > ceiling:
             raise NoPlanExists
         job.prove(prices.bound)
@@ -74,7 +78,7 @@ class Search:
         self._restart(8)
         self._improve(0.15, stalled=10)
         self._tighten_bound(600, 0.1)
-        if self._job.solver.name == "cbc" and self._size <= _SMALL:
+        if self._job.solver.name == "cbc" and self._size <= _SMALL and not self._job.over:
             bound_by_sources(self._job, self._guide, self._job.solver.seconds_left / 2)
 
     def finish(self) -> None:
