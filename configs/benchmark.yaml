@@ -50,11 +50,14 @@ exceptions:
   # A PM of 15% in period 1 leaves almost no draw a plan at 95%.
   - when: {costs: plant-like, tightness: tight}
     set: {utilisation: 0.9, max_redraws: 1000}
+  # These can be proven optimal, so HiGHS gets the time for it.
+  - when: {size: 3x5x12, costs: paper}
+    set: {runs: {search: {time_limit: 150}, plain-highs: {time_limit: 150}}}
 
 runs:
-  - {method: search, solver: highs, time_limit: 30}
-  - {label: plain-highs, method: pgmp-plain, solver: highs, time_limit: 30}
-  - {label: plain-cbc, method: pgmp-plain, solver: cbc, time_limit: 30}
+  - {method: search, solver: highs, time_limit: 20}
+  - {label: plain-highs, method: pgmp-plain, solver: highs, time_limit: 20}
+  - {label: plain-cbc, method: pgmp-plain, solver: cbc, time_limit: 20}
 
 report:
   progress_by: [size, costs, tightness]

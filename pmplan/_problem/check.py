@@ -47,6 +47,8 @@ def check(
         policy, last_cycle = policy or plan.policy, last_cycle or plan.last_cycle
         reliability = plan.reliability if reliability is None else reliability
         plan = plan.plan
+    if not isinstance(plan, Plan):
+        raise InputError(f"check needs a Plan or a Result, not {type(plan).__name__}.")
     asked = {"policy": policy, "last_cycle": last_cycle or "actual", "reliability": reliability}
     rules = validate(Rules, asked, dotted)
     plant = build_plant(instance, rules.last_cycle, rules.reliability)
