@@ -97,7 +97,7 @@ def _stop(highs: Any) -> Any:
     status = highs.getModelStatus()
     if status == _Status.kOptimal:
         return "finished"
-    # No cost is negative, so no program here is unbounded.
+    # No unbounded column has a negative cost, so no program here is unbounded.
     if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
         return "infeasible"
     if status in (_Status.kModelError, _Status.kMemoryLimit, _Status.kUnbounded):

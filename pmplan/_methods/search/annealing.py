@@ -66,7 +66,14 @@ class Annealer:
         self.chains_per_second = 1e6
 
     def run(
-        self, quantity: Array, pm: Array, periods: range, chains: float, steps: int, solver: Solver
+        self,
+        quantity: Array,
+        pm: Array,
+        periods: range,
+        chains: float,
+        steps: int,
+        solver: Solver,
+        move_pm: bool = True,
     ) -> tuple[Array, Array, bool]:
         """Anneal from this plan, with chains that start in `periods`.
 
@@ -90,7 +97,7 @@ class Annealer:
                 price - np.where(inside, _IDLE_SHARE * penalty, np.inf), 0
             )
             cells[:, shifts.CROWDING] = penalty * boost
-            if 1 and step % 10 == 5 and progress < 0.5:
+            if move_pm and step % 10 == 5 and progress < 0.5:
                 self._reschedule(periods)
             weight = (inside if step < steps else 0.1 * inside) + 7 * strained
             affordable = (

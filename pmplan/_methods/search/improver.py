@@ -12,6 +12,7 @@ from pmplan._methods.job import Job
 from pmplan._methods.search.draft import Draft, trim_to_fit
 from pmplan._methods.search.guide import Guide
 from pmplan._methods.search.neighbourhoods import Neighbourhood, Neighbourhoods, random_window
+from pmplan._methods.search.pm_dates import cheapest_pm_dates
 from pmplan._methods.search.resolve import solve_again
 from pmplan._models.quantities import best_quantities
 from pmplan._problem.types import Array
@@ -64,18 +65,19 @@ class Improver:
         """The chains per lot that annealing manages in this time."""
         return seconds * self._annealer.chains_per_second / self._lots if self._kernel.done() else 0
 
-    def anneal_afresh(self, effort: float, solver: Solver) -> None:
+    def anneal_afresh(self, effort: float, solver: Solver, fixed_pm: Array | None = None) -> None:
         """Anneal all periods from the priced, overloaded plan, with `effort` chains per lot."""
         if self._job.over or not self._kernel.done():
             return
         plant, lots = self._job.plant, self._guide.uncapacitated_plan()
         quantity, pm, fits = self._annealer.run(
             lots,
-            self._first_pm,
+            self._first_pm if fixed_pm is None else fixed_pm,
             range(self._periods),
             effort * self._lots,
             _steps(effort * self._lots),
             solver,
+            move_pm=fixed_pm is None,
         )
         if fits:
             self._job.offer(quantity, pm)
@@ -84,6 +86,16 @@ class Improver:
             self._job.offer(sized, pm)
         elif self._job.best is None or effort > 3000:
             self._repair(trim_to_fit(plant, quantity, pm), lambda: False)
+
+    def try_cheapest_dates(self, effort: float, solver: Solver) -> None:
+        """Annealing moves PMs a line at a time, which cannot untangle lines that share crews."""
+        guide = self._guide
+        for time_price in (guide.prices.time, 0 * guide.prices.time):
+            choosing = solver.within(solver.seconds_left / 4)
+            pm = cheapest_pm_dates(guide.plant, guide.network, time_price, choosing)
+            self.anneal_afresh(effort, solver, pm)
+        if self._job.best:
+            self._first_pm = self._job.best.pm
 
     def step(self) -> None:
         """One move, from those that have lately saved most for their time."""

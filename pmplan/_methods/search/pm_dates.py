@@ -1,17 +1,22 @@
-"""First PM dates, chosen a few lines at a time so that the others can answer with new prices."""
+"""PM dates to start a plan from."""
 
 from collections.abc import Callable
 from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
-from pmplan._methods.search.pm_network import FREE
+from pmplan._methods.search.pm_network import FREE, PmNetwork
 from pmplan._methods.search.prices import CapacityPricing, Prices
+from pmplan._models.stretches import Stretches, add_stretches
 from pmplan._problem.plant import Plant
 from pmplan._problem.schedules import compulsory_pm
 from pmplan._problem.types import Array
+from pmplan._solvers.program import Builder
+from pmplan._solvers.solver import Solver
 
 _BATCHES = 4
+_TIE_BREAK = 1e-5  # of a PM's cost, over the horizon
 
 
 def crew_rules(plant: Plant, pm: Array) -> Array:
@@ -26,6 +31,7 @@ def choose_pm_dates(
     steps: int,
     go_on: Callable[[float], bool],
 ) -> Array:
+    """A few lines at a time, so that the others can answer with new prices."""
     lines = plant.shape[0]
     network, pricing = pricing.network, copy(pricing)
     pm = compulsory_pm(plant)
@@ -39,3 +45,33 @@ def choose_pm_dates(
             pm[j] = network.keeping(crew_rules(plant, pm)).best(earned, prices.crew)[1][j]
         settled[batch] = True
     return pm
+
+
+def cheapest_pm_dates(plant: Plant, network: PmNetwork, time_price: Array, solver: Solver) -> Array:
+    """The dates of least cost, with time at this price, for all lines together within the crews.
+
+    Among equally cheap schedules, the one that puts PM off longest, as a planner would.
+    """
+    lines, _, periods = plant.shape
+    scale = min((line.pm_cost for line in plant.upkeep if line.pm_cost), default=1.0)
+    earliness = _TIE_BREAK * scale * np.arange(periods, 0, -1) / periods
+    earned = network.time_value(time_price)
+    least, pm, _ = network.best(earned, earliness)
+    if np.all(pm.sum(axis=0) <= plant.crews):
+        return pm
+
+    def priced(options: Array) -> Stretches:
+        found = network.stretches(options)
+        sold = (found.available * time_price[found.line]).sum(axis=1)
+        return replace(found, cost=found.cost + found.pm @ earliness - sold)
+
+    # Letting the lines choose in turn fits the crews, and rules out every dearer option.
+    pm = compulsory_pm(plant)
+    for j in range(lines):
+        pm[j] = network.keeping(crew_rules(plant, pm)).best(earned, earliness)[1][j]
+    most = priced(network.options_of(pm)).cost.sum()
+    stretches = priced(network.regrets(earned, earliness) <= most - least + 1e-9 * (1 + abs(most)))
+    builder = Builder()
+    chosen = add_stretches(builder, plant, stretches, builder.rows(upper=np.zeros(pm.shape)))
+    values = solver.solve(builder.build()).values
+    return pm if values is None else stretches.pm_dates(values[chosen], lines)

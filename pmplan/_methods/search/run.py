@@ -17,6 +17,7 @@ from pmplan._methods.search.proof import branch_and_bound
 from pmplan._methods.search.warm_up import load_kernels
 from pmplan._methods.search.whole_sourcing import bound_by_sources, shadow_prices
 from pmplan._problem.plant import Plant
+from pmplan._problem.schedules import crews_can_bind
 from pmplan._problem.types import Array
 
 if TYPE_CHECKING:
@@ -72,6 +73,9 @@ class Search:
         pm = choose_pm_dates(job.plant, pricing, prices, steps, lambda _: phase.seconds_left > 0)
         self._improver = Improver(job, self._guide, pm, self._kernels.annealing)
         self._improver.start(patient=not small)
+        if crews_can_bind(job.plant).any():
+            phase = job.solver.within(job.solver.seconds_left / 4)
+            self._improver.try_cheapest_dates(1500 if small else 300, phase)
 
     def head_start(self) -> None:
         """A good plan and bound, for a solver that will get no further help."""
