@@ -101,9 +101,9 @@ def read_outcome(
     values = numbers[1 + 2 * rows :][:columns]
     has_values = len(values) == columns and (finished or (is_mip and _satisfies(program, values)))
     own_objective = float(program.cost @ values) if has_values else None
-    bound = _logged_bound(log) if is_mip else None
-    if finished and "within gap" not in verdict and not cut_short:
-        gaps = re.findall(r"Exiting as integer gap of (\S+)", log)
+    bound = _logged_bound(log, cut_short or "on time" in verdict) if is_mip else None
+    gaps = re.findall(r"Exiting as integer gap of (\S+)", log)
+    if finished and not cut_short and (gaps or "within gap" not in verdict):
         bound = (own_objective or 0.0) - max(map(float, gaps), default=0.0)
     if bound is not None:
         bound = min(x for x in (bound, own_objective, cutoff) if x is not None) + program.offset
@@ -149,16 +149,21 @@ def _run(command: list[str], folder: Path, seconds: float, stopping: threading.E
     return stopping.is_set() or time.monotonic() >= deadline
 
 
-def _logged_bound(log: str) -> float | None:
-    """The last bound that CBC printed, less what its rounding may have added."""
+def _logged_bound(log: str, cut_short: bool) -> float | None:
+    """The last sound bound that CBC printed, less what its rounding may have added."""
     number = r"(-?\d+\.?\d*(?:e[-+]?\d+)?)"
-    for pattern, digits in (
-        (rf"^Lower bound:\s+{number}", 8),
+    sources = [  # each with the significant digits that it keeps at least
+        (rf"^Cbc0005I .*\(best possible {number}", 8),
+        (rf"^Lower bound:\s+{number}", 6),
         (rf"^Cbc0010I .* best possible {number}", 8),
         (rf"^Continuous objective value is {number}", 6),
-    ):
+    ]
+    # Builds after 2.10 break off an LP at the time limit, and print its value as their last bound.
+    if cut_short and "Version: 2.10" not in log:
+        sources = sources[2:]
+    for pattern, digits in sources:
         if (found := re.findall(pattern, log, re.MULTILINE)) and abs(float(found[-1])) < _NO_VALUE:
-            return float(found[-1]) - abs(float(found[-1])) * 10.0 ** (1 - digits) - 5e-4
+            return float(found[-1]) - abs(float(found[-1])) * 5 * 10.0**-digits - 5e-4
     return None
 
 

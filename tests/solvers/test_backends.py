@@ -126,3 +126,13 @@ def test_nothing_to_make(name):
     for method in ("search", "pgmp", "enumerate", "lagrangian"):
         result = pmplan.solve(instance, method, solver=name)
         assert (result.status, result.cost, result.plan.production) == ("optimal", 0, ())
+
+
+def test_the_bound_of_an_lp_that_cbc_broke_off_is_not_used():
+    log = (
+        "Version: Devel (unstable)\nContinuous objective value is 10.5 - 0.00 seconds\n"
+        "Cbc0005I Partial search - best objective 1e+50 (best possible 2.28e+09), took 0 nodes\n"
+        "Lower bound:   2.28e+09\n"
+    )
+    outcome = cbc.read_outcome(cover(), "Stopped on time", np.zeros(0), log, cut_short=False)
+    assert 10.49 < outcome.bound <= 10.5
