@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from pmplan._cli.plan import InstanceFile
 from pmplan._errors import InputError
 
 TimeUnit = StrEnum("TimeUnit", "minutes hours days weeks months years")
@@ -64,7 +65,7 @@ def fit(
 
 
 def simulate(
-    instance: Annotated[Path, typer.Argument(help="A workbook, YAML file or folder of CSV files.")],
+    instance: InstanceFile,
     result: Annotated[Path, typer.Argument(help="The plan, from plan's --json or --xlsx.")],
     runs: Annotated[
         int, typer.Option(min=1, max=_MOST_RUNS, metavar="N", help="How often to play the plan.")

@@ -57,11 +57,11 @@ class Job:
     def over(self) -> bool:
         return self.closed or self.solver.seconds_left <= 0
 
-    def offer(self, quantity: Array, pm: Array) -> bool:
+    def offer(self, quantity: Array, pm: Array) -> None:
         """Keep this plan if it is feasible and the cheapest so far."""
         ledger = self._ledger(quantity, pm)
         if ledger.cost >= self.cost * (1 - 1e-10):
-            return False
+            return
         if not is_feasible(self.plant, ledger, self.policy, TOLERANCE / 1000):
             # A MIP's tolerances leave small errors, which the LP on its setups clears. It gets a
             # moment of its own, since the last plan arrives at the deadline.
@@ -69,14 +69,13 @@ class Job:
             refitted = best_quantities(self.plant, refitting, quantity > 0, pm)
             ledger = ledger if refitted is None else self._ledger(refitted, pm)
         if not is_feasible(self.plant, ledger, self.policy):
-            return False
+            return
         with self._lock:
             if ledger.cost >= self.cost:
-                return False
+                return
             self.best = ledger
             lots = np.flatnonzero(ledger.quantity)
             self.send("plan", (ledger.cost, lots, ledger.quantity.ravel()[lots], pm))
-        return True
 
     def prove(self, bound: float) -> None:
         """Report a lower bound that holds for every plan of the policy."""

@@ -149,13 +149,10 @@ class Improver:
         sizes = list(_REPAIR_SIZES)
         while sizes and not (draft.complete or self._job.over or give_up()):
             part = self._parts.around_shortage(draft, sizes[0])
-            before, draft = (
-                draft,
-                solve_again(self._guide, self._job.solver, draft, part, gap=0.02),
-            )
-            sizes = (
-                list(_REPAIR_SIZES) if draft.unmet.sum() < 0.98 * before.unmet.sum() else sizes[1:]
-            )
+            unmet_before = draft.unmet.sum()
+            draft = solve_again(self._guide, self._job.solver, draft, part, gap=0.02)
+            helped = draft.unmet.sum() < 0.98 * unmet_before
+            sizes = list(_REPAIR_SIZES) if helped else sizes[1:]
         if draft.complete:
             self._job.offer(draft.quantity, draft.pm)
 
